@@ -37,7 +37,6 @@ NOISE = 1e-12  # absolute: what rounding leaves of a zero
 
 MAIN_MODELS = ("ge-d60", "ge-l90", "ge-dlp", "ge-sr750", "abb-dpu2000r", "abb-tpu2000r", "abb-ref543", "sel-587z")
 STUDIES = ("ayaviri", "caracas", "huaylas", "petroproduccion", "yanacocha")
-QUICKEST_TO_PROPOSE = "caracas"
 
 CLOCKS = (
     (re.compile(r"(cases? on relay .* in )[\d.]+ s"), r"\1<seconds> s"),
@@ -200,7 +199,7 @@ def replay_options(session: Session) -> None:
     session.both(f"{start} --set 51P.dial=0.5")
     session.both(f"{start} --ct C100 --ct-burden 4 --ct-remanence 0.6")
     session.run(f"{start} --save saved.csv")
-    session.both(f"replay . --settings settings.toml --settings {session.template('ge-d60')}")
+    session.both(f"replay . --settings settings.toml --settings {session.template('generic')} --set frequency=50")
 
 
 def suggested(word: str, case: str, session: Session) -> None:
@@ -215,16 +214,16 @@ def simulate_options(session: Session) -> None:
     for options in (
         "--fault BCG --at L1:0.9 --rf 5 --angle 45 --sir 2 --x-r 20",
         "--case mid-line --stuck RS --duration 0.5",
-        "--case mid-line --model ge-dlp --dead RR --duration 0.5",
-        "--case mid-line --harmonics 5=0.03 --noise 0.01 --seed 3 --ct-burden 4 --ct-remanence 0.5",
+        "--case mid-line --model ge-l90 --dead RR --duration 0.5",
+        "--case mid-line --harmonics 5=0.03 --noise 0.01 --seed 3",
     ):
         session.both(f"simulate study.toml {options}")
 
 
-def sweep(cases: int, session: Session) -> None:
+def sweep_sample(session: Session) -> None:
     session.example("million-faults")
-    session.both(f"sweep sweep.toml --out {{}} --cases {cases} --cores 1 --csv")
-    session.run(f"sweep sweep.toml --out json --cases {cases} --cores 1 --json")  # finished, so all is resumed
+    session.both("sweep sweep.toml --out {} --cases 400 --cores 1 --csv")
+    session.run("sweep sweep.toml --out json --cases 400 --cores 1 --json")  # finished, so all is resumed
 
 
 def sweep_grid(session: Session) -> None:
@@ -322,7 +321,7 @@ def jobs() -> dict[str, Callable[[Session], None]]:
         ("simulate", partial(suggested, "simulate"), small),
         ("network", network, [*small, *templates, *STUDIES]),
         ("check", check, small),
-        ("propose", propose, small),
+        ("propose", propose, [*small, "ayaviri"]),
         ("triptimes", triptimes, tested),
         ("test", generated_plan, tested),
     ):
@@ -330,7 +329,7 @@ def jobs() -> dict[str, Callable[[Session], None]]:
     found |= {
         "replay/options": replay_options,
         "simulate/options": simulate_options,
-        "sweep/sample": partial(sweep, 400),
+        "sweep/sample": sweep_sample,
         "sweep/grid": sweep_grid,
         "test/test-plan": partial(suggested, "test", "test-plan"),
     }
@@ -339,7 +338,6 @@ def jobs() -> dict[str, Callable[[Session], None]]:
         ("demo", "feeder-fault", "demo"),
         ("info", "line-fault", "info fault.cfg"),
         ("overcurrent", "feeder-fault", f"{replayed} --margins"),
-        ("comparison", "feeder-fault", f"{replayed} --model ge-sr750 --model generic"),
         ("distance", "line-fault", replayed),
         ("transformer", "inrush", replayed),
         ("line-differential", "ct-saturation", replayed),
@@ -357,7 +355,7 @@ def jobs() -> dict[str, Callable[[Session], None]]:
     found |= {f"slow/check-{name}": partial(check, name) for name in STUDIES}
     return found | {
         "slow/check-report": partial(report, "huaylas", "check study.toml --scenario dry_min"),
-        f"slow/propose-{QUICKEST_TO_PROPOSE}": partial(propose, QUICKEST_TO_PROPOSE),
+        "slow/propose-huaylas": partial(propose, "huaylas"),
         "slow/triptimes-report": partial(suggested, "triptimes", "million-faults"),
     }
 
