@@ -3,10 +3,10 @@
 import time
 
 import relaysim
+from relaysim.jobs.examples.run import example_folder
 from relaysim.network.events import ShortCircuit
 from relaysim.network.load_flow import operating_point
 from relaysim.network.phasor import steady_state
-from relaysim.studies.examples import example_folder
 
 AIM = 10.0  # seconds
 

@@ -1,7 +1,7 @@
 """Ten relays in closed loop on a 30-bus network, against the clock."""
 
 import relaysim
-from relaysim.studies.closed_loop.simulate import build_loop
+from relaysim.jobs.simulate.run import build_loop
 from tests.network.networks import mesh
 
 SECONDS = 2.0

@@ -9,7 +9,7 @@ import comtrade
 import numpy as np
 import pytest
 
-from relaysim.files import decode_text
+from relaysim.base.files import decode_text
 from relaysim.records.formats.comtrade.locating import find_records
 from relaysim.records.reading import read_record
 from relaysim.records.record import AnalogChannel, Record, StatusChannel

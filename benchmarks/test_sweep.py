@@ -18,10 +18,10 @@ import relaysim
 from benchmarks.numpy_relay import NumpyRelay
 from benchmarks.test_engine import BATCHES, TABLES, as_batches, as_lanes
 from benchmarks.test_network import STEPS, dpsim_line
+from relaysim.base.cluster import usable_cores
 from relaysim.engine.bank import Bank
 from relaysim.engine.program import build_program
-from relaysim.studies.cluster import usable_cores
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 from tests.support import settings_for
 
 EXAMPLE = example_folder("million-faults")

@@ -13,7 +13,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, Self
 
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relaysim.cli.console import Json, complain
-from relaysim.destinations import check_destination
-from relaysim.errors import RelaysimError
+from relaysim.base.destinations import check_destination
+from relaysim.base.errors import RelaysimError
+from relaysim.cli.console import complain
+from relaysim.cli.options import Json
 
 if TYPE_CHECKING:
     from hil.plans.results import PlanResult, Result
@@ -77,7 +78,7 @@ def _run(
     from hil.plans.plan import load_plan
     from hil.plans.results import ALARM
     from hil.plans.runner import run_plan
-    from relaysim.files import atomic_write
+    from relaysim.base.files import atomic_write
 
     plan = load_plan(path, settings).only(*only)
     check_destination(report, "test report", plan.files)

@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from typing import TYPE_CHECKING
 
 from hil.bench import Bench, BenchError
-from relaysim.errors import suggestion
+from relaysim.base.errors import suggestion
 
 if TYPE_CHECKING:
     from relaysim import Settings

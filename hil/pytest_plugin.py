@@ -10,7 +10,7 @@ from hil.plans import text
 from hil.plans.plan import Plan, load_plan
 from hil.plans.results import ALARM, Result
 from hil.plans.runner import run_plan
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 _RESULTS = pytest.StashKey[dict[str, Result]]()
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from hil.bench import TRIP, BenchError, Change
 from hil.waveforms import Samples
+from relaysim.base.errors import suggestion
 from relaysim.engine.bank import Bank
 from relaysim.engine.program import Program
 from relaysim.engine.signals import Recorder
-from relaysim.errors import suggestion
 from relaysim.lanes import Flag
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import typer
 
-from relaysim.cli import app
+from relaysim.cli.app import build_app
 
 PAGE = Path(__file__).parent.parent / "docs" / "commands.md"
 MARK = "<!-- The rest is written by scripts/make_command_page.py. -->\n"
 
 
 def commands() -> dict[str, Any]:
-    group: Any = typer.main.get_command(app)
+    group: Any = typer.main.get_command(build_app())
     return dict(group.commands)
 
 

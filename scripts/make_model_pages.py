@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import relaysim
-from relaysim.reports.model_text import CONSTANT_COLUMNS, CURVE_COLUMNS, SETTING_COLUMNS, Facts, curve_rows, sections
+from relaysim.jobs.models.text import CONSTANT_COLUMNS, CURVE_COLUMNS, SETTING_COLUMNS, Facts, curve_rows, sections
 
 FOLDER = Path(__file__).parent.parent / "docs" / "models"
 

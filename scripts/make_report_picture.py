@@ -5,11 +5,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import relaysim
-from relaysim.reports.charts import relay_charts, timelines
+from relaysim.jobs.examples.run import example_folder
+from relaysim.jobs.replay.charts import relay_charts, timelines
+from relaysim.jobs.replay.text import verdict
 from relaysim.reports.drawing import report_style
 from relaysim.reports.plots.subject import Subject
-from relaysim.reports.replay_text import verdict
-from relaysim.studies.examples import example_folder
 
 PICTURE = Path(__file__).parent.parent / "docs" / "report.png"
 

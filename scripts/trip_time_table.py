@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import relaysim
-from relaysim.studies.triptimes.differential import differential_times
-from relaysim.studies.triptimes.distance import TYPICAL_REACH, TYPICAL_SIRS, distance_times, variants
-from relaysim.studies.triptimes.overcurrent import overcurrent_times
+from relaysim.jobs.triptimes.differential import differential_times
+from relaysim.jobs.triptimes.distance import TYPICAL_REACH, TYPICAL_SIRS, distance_times, variants
+from relaysim.jobs.triptimes.overcurrent import overcurrent_times
 
 CYCLE = 1000 / 60
 ZONE_1 = "21"

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relaysim.errors import RelaysimError, SettingsError
-from relaysim.files import atomic_write, check_output, decode_text, read_bytes
+from relaysim.base.errors import RelaysimError, SettingsError
+from relaysim.base.files import atomic_write, check_output, decode_text, read_bytes
 
 TEXT = 'name = "Señal Ток 电流"\nreach = "10 Ω"\n'
 

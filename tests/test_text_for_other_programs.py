@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relaysim.command_lines import command_line
-from relaysim.spreadsheets import encode_rows
+from relaysim.base.command_lines import command_line
+from relaysim.base.spreadsheets import encode_rows
 
 WORDS = st.lists(st.text("ab \\\n'\"$`%!@*;#~é", max_size=5), min_size=1, max_size=8)
 

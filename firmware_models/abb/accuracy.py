@@ -1,7 +1,7 @@
 """The accuracy of ABB's relays. Their times count from the fault."""
 
+from relaysim.base.standing import assumed, published
 from relaysim.engine.accuracy import Accuracy
-from relaysim.standing import assumed, published
 
 _GUIDE, _UNCONFIRMED = published("ABB REF 54_ product guide"), assumed("not confirmed in a manual")
 _DEF2_HIGH = ("67N2", "67N3", "67G2", "67G3")

@@ -9,6 +9,7 @@ from firmware_models.abb.series2000r import (
     level_offers,
     time_element,
 )
+from relaysim.base.standing import assumed, published
 from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.cold_load import COLD_LOAD
 from relaysim.elements.currents import GROUND, NEGATIVE, NEUTRAL, PHASE, Measured
@@ -18,7 +19,6 @@ from relaysim.elements.overcurrent import directional_overcurrent
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.voltage import OVERVOLTAGE, UNDERVOLTAGE
-from relaysim.standing import assumed, published
 
 _STUDY = published("a coordination study of these relays")
 _NOTE = published("ABB application note AN-24")

@@ -5,9 +5,9 @@ from dataclasses import replace
 from firmware_models.abb.accuracy import SERIES_2000R_ACCURACY
 from firmware_models.abb.feeder2000 import CONTROL, DIRECTIONAL, OVERCURRENT
 from firmware_models.abb.series2000r import CURVES, RELAY_TABLES
+from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import Element, fixed, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _SHEET = published("a PCD2000 setting sheet")
 _BOTH_RANGES = published("a PCD2000 setting sheet: the low and the high range together")

@@ -1,6 +1,7 @@
 """ABB REF 543 feeder terminal. Its function blocks keep their names as labels."""
 
 from firmware_models.abb.accuracy import REF543_ACCURACY
+from relaysim.base.standing import Basis, assumed, published
 from relaysim.curves.catalog import ABB_REF543
 from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE, Measured
@@ -13,7 +14,6 @@ from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.model import Model
-from relaysim.standing import Basis, assumed, published
 
 GUIDE = published("ABB REF 54_ product guide")
 _AS_DEF2 = assumed("as published for DEF2High")

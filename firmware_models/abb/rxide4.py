@@ -1,11 +1,11 @@
 """ASEA (later ABB) RXIDE 4 static time-overcurrent relay. No document of it was at hand."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.catalog import ABB_REF543
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import lacking, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("no RXIDE document was at hand")
 _TIMED = {

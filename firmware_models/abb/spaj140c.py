@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import ABB_REF543
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, fixed, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _MANUAL = published("ABB SPAJ 140 C manual")
 _WITH_CURVE = span(0.5, 2.5, None, "x In", _MANUAL)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from firmware_models.abb.accuracy import SERIES_2000R_ACCURACY
 from firmware_models.abb.series2000r import CURVES, GROUPS, RELAY_TABLES, instantaneous_element, time_element
+from relaysim.base.standing import assumed, published
 from relaysim.elements.currents import Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, span
 from relaysim.elements.differential.transformer import TRANSFORMER_DIFFERENTIAL, UNRESTRAINED_DIFFERENTIAL
 from relaysim.elements.differential.vector_group import CT_CLOCKS
 from relaysim.elements.differential.windings import TRANSFORMER, WINDING_TABLES
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _GUIDE = published("ABB TPU2000/2000R automation guide")
 _FIRMWARE_260 = published("ABB's description of firmware 2.60")

@@ -1,11 +1,11 @@
 """AEG SD 34 static distance relay. A protection study gives its three mho zones; all else is assumed."""
 
 from firmware_models.plain import relay_tables
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.distance.loops import DISTANCE
 from relaysim.elements.distance.zones import GROUND_DISTANCE, PHASE_DISTANCE
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("no SD 34 document was at hand")
 _STUDY = assumed("as a protection study describes it")

@@ -1,12 +1,12 @@
 """Cooper (Kyle) Form 4C recloser control. Only its curves are known."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.reclosers import RECLOSER_CURVES
 from relaysim.elements.currents import NEUTRAL, PHASE
 from relaysim.elements.declaration import Element, fixed, lacking, span
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("no Form 4C document was at hand")
 _TIMED = {

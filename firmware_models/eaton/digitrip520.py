@@ -1,12 +1,12 @@
 """Digitrip 520 trip unit of a low-voltage breaker. Its sensor is the CT: ct = "3200/1"."""
 
 from firmware_models.plain import high_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.older_relays import DIGITRIP
 from relaysim.elements.currents import NEUTRAL, PHASE
 from relaysim.elements.declaration import Element, fixed, lacking, span
 from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("recalled; no Digitrip document was at hand")
 _RMS = {"measurement": fixed("rms", _ASSUMED)}

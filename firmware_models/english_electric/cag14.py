@@ -1,9 +1,9 @@
 """English Electric CAG14: a tuned current relay behind a stabilising resistor."""
 
 from firmware_models.high_impedance import CIRCUIT, STUDY, bus_relay
+from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import FREE, REQUIRED, fixed, lacking, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _OFFERS = {
     "pickup": lacking(),

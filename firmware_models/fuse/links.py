@@ -1,12 +1,12 @@
 """What type K and type T links share."""
 
+from relaysim.base.standing import assumed
 from relaysim.curves.fuse_links import Speed, link_curves
 from relaysim.elements.declaration import Element, fixed, lacking
 from relaysim.elements.fuse import fuse
 from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _TRIP = {
     "mode": {**lacking("per-phase"), "choices": ("per-phase",)},

@@ -1,7 +1,7 @@
 """The accuracy that GE states."""
 
+from relaysim.base.standing import assumed, published
 from relaysim.engine.accuracy import Accuracy
-from relaysim.standing import assumed, published
 
 _L90, _D60, _750 = published("GE L90 manual"), published("GE D60 manual"), published("GE 750 manual")
 

@@ -1,10 +1,10 @@
 """GE B90 low-impedance bus differential relay: one zone, with its three phases in one model."""
 
 from firmware_models.ge.ur.platform import GROUPS, RELAY_TABLES
+from relaysim.base.standing import published
 from relaysim.elements.declaration import Element, Offer, fixed, span
 from relaysim.elements.differential.bus import BUS_DIFFERENTIAL, UNRESTRAINED_BUS_DIFFERENTIAL
 from relaysim.engine.model import Model
-from relaysim.standing import published
 
 _B30 = published("GE B30 manual, a sibling")
 _DROPOUT = fixed("97.5 %", published("GE B30 manual, a sibling: 97 to 98 %"))

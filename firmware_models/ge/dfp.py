@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from firmware_models.plain import UNKNOWN_FRONT_END, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.older_relays import GE_DFP
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import span
-from relaysim.standing import assumed
 
 ASSUMED = assumed("no DFP document was at hand")
 

@@ -1,12 +1,12 @@
 """GE DFP300 feeder relay, with ground protection for ungrounded networks."""
 
 from firmware_models.ge.dfp import ASSUMED, CURVES, ELEMENTS, LACKS
+from relaysim.base.standing import assumed
 from relaysim.elements.currents import SENSITIVE
 from relaysim.elements.declaration import Element, Offer, fixed, lacking, span
 from relaysim.elements.isolated_ground import ISOLATED_GROUND
 from relaysim.elements.overcurrent import directional_overcurrent
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _STUDY = assumed("as a coordination study describes it")
 

@@ -1,6 +1,7 @@
 """GE DLP line distance relay. No document of it was at hand, so every figure here is assumed."""
 
 from firmware_models.ge.ur.platform import CURVES
+from relaysim.base.standing import assumed
 from relaysim.elements.currents import NEGATIVE, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.distance.fuse_failure import FUSE_FAILURE
@@ -17,7 +18,6 @@ from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("no DLP document was at hand")
 _QUAD_KEYS = ("right_blinder", "right_blinder_angle", "left_blinder", "left_blinder_angle")

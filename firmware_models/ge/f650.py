@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import ABB_REF543, GE_SR750, GE_UR
 from relaysim.curves.curve import Equation
 from relaysim.curves.equations import disc_reset
@@ -19,7 +20,6 @@ from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.accuracy import Accuracy
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _MANUAL = published("GE F650 manual")
 _AS_PHASE = assumed("as its phase elements")

@@ -5,10 +5,10 @@ from firmware_models.ge.ur.control import CONTROL
 from firmware_models.ge.ur.distance import DISTANCE_ZONES, LINE_LACKS, LINE_SCHEMES
 from firmware_models.ge.ur.overcurrent import OVERCURRENT
 from firmware_models.ge.ur.platform import CURVES, GROUPS, L90_MANUAL, L90_SHEET, RELAY_TABLES
+from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import Element, among, fixed, span
 from relaysim.elements.differential.line import LINE_DIFFERENTIAL, LINE_GROUND_DIFFERENTIAL, TRANSFER_TRIP
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _L30_MANUAL = published("GE L30 manual, a sibling")
 _TAP = span(0.2, 5, 0.01, "", L90_MANUAL)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_models.plain import UNKNOWN_FRONT_END, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.older_relays import GE_MDP
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _RANGES = published("GE MDP manual: all its models together")
 _DIAL = span(

@@ -1,11 +1,11 @@
 """GE MIF feeder relay, in its three-phase and ground version."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.catalog import GE_SR750
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("recalled; the MIF's specification was not at hand")
 _DELAY = span(0, 99.99, 0.01, "s", _ASSUMED)

@@ -1,11 +1,11 @@
 """GE MIV voltage and frequency relay. No document of it was at hand."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import Element, Offer, lacking, span
 from relaysim.elements.frequency import OVERFREQUENCY, UNDERFREQUENCY
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _ASSUMED = assumed("no MIV document was at hand")
 _DELAY = span(0, 600, 0.01, "s", _ASSUMED)

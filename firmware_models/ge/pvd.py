@@ -1,9 +1,9 @@
 """What GE's PVD11 and PVD21 share: a tuned voltage unit, 87L, and a current unit, 87H, in series with the Thyrite."""
 
 from firmware_models.high_impedance import CIRCUIT, STUDY, bus_relay
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import Element, Offer, fixed
 from relaysim.elements.differential.varistor_current import VARISTOR_CURRENT
-from relaysim.standing import assumed
 
 _THYRITE = assumed("from a study's fit of the PVD11's Thyrite, V = 400.25 I^0.2471 in RMS values")
 _FACTOR = assumed("a study's fit of the PVD11's curve")

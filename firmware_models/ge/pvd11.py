@@ -1,9 +1,9 @@
 """GE PVD11 high-impedance bus differential relay."""
 
 from firmware_models.ge.pvd import EXAMPLE, LACKS, pvd_elements
+from relaysim.base.standing import published
 from relaysim.elements.declaration import fixed, span
 from relaysim.engine.model import Model
-from relaysim.standing import published
 
 _TYPES = published("GE's figures, as a bus protection study quotes them: all its types together")
 

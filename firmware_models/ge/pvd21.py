@@ -2,9 +2,9 @@
 
 from firmware_models.ge.pvd import EXAMPLE, LACKS, pvd_elements
 from firmware_models.high_impedance import STUDY
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import fixed, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 MODEL = Model(
     id="ge-pvd21",

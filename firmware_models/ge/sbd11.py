@@ -1,9 +1,9 @@
 """GE SBD11 static high-impedance bus differential relay."""
 
 from firmware_models.high_impedance import CIRCUIT, STUDY, bus_relay
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import fixed, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _TAP = "The tap. It acts on a peak of 2.83 times this, so a sine wave needs twice the tap"
 _CURRENT = "Only checked against its range: the model takes the current check as passed"

@@ -1,11 +1,11 @@
 """GE Multilin 735 feeder relay."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import GE_SR750
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import fixed, lacking, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _PANEL = published("the front panel in the GE 735 manual")
 _TIMING = {

@@ -1,6 +1,7 @@
 """GE Multilin 750 feeder relay."""
 
 from firmware_models.ge.accuracy import SR750_ACCURACY
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import GE_SR750, SR760
 from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.cold_load import COLD_LOAD
@@ -15,7 +16,6 @@ from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 MANUAL = published("GE 750 manual")
 SHEET = published("an SR750 setting sheet")

@@ -5,13 +5,13 @@ from firmware_models.generic.differential import DIFFERENTIAL_ELEMENTS
 from firmware_models.generic.feeder import FEEDER_ELEMENTS
 from firmware_models.generic.line import LINE_ELEMENTS
 from firmware_models.generic.offers import unlimited
+from relaysim.base.standing import assumed
 from relaysim.curves.catalog import ALL_CURVES
 from relaysim.curves.older_relays import CO_DISCS, DIGITRIP, GE_DFP, GE_MDP
 from relaysim.curves.reclosers import RECLOSER_CURVES
 from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 MODEL = Model(
     id="generic",

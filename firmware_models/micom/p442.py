@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from firmware_models.plain import high_set, low_set
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import MICOM
 from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.currents import NEUTRAL, PHASE, Measured
@@ -22,7 +23,6 @@ from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.engine.accuracy import Accuracy
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _MANUAL = published("MiCOM P44x manual")
 _SHAPES = assumed("the manual has only quadrilaterals; a protection study sets circles and polygons")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_models.plain import UNKNOWN_FRONT_END, borrowed, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import MICOM
 from relaysim.elements.currents import NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import FREE, REQUIRED, Element, Offer, fixed, lacking, span
@@ -11,7 +12,6 @@ from relaysim.elements.frequency import OVERFREQUENCY, UNDERFREQUENCY
 from relaysim.elements.overcurrent import directional_overcurrent
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _ASSUMED = assumed("recalled; only a setting sheet was at hand")
 _SHEET = published("an N24 setting sheet")

@@ -1,7 +1,7 @@
 """The accuracy of SEL's relays."""
 
+from relaysim.base.standing import assumed
 from relaysim.engine.accuracy import Accuracy
-from relaysim.standing import assumed
 
 SEL587Z_ACCURACY = (
     Accuracy("voltage", 0.05, "2 V", assumed("none is published"), ("87Z",)),

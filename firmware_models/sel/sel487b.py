@@ -1,10 +1,10 @@
 """SEL-487B low-impedance bus differential relay: one zone, with its three phases in one model."""
 
 from firmware_models.plain import relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import Element, Offer, fixed, lacking, span
 from relaysim.elements.differential.bus import BUS_DIFFERENTIAL
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _FRONT_END: dict[str, Offer] = {
     "samples_per_cycle": fixed("24", assumed()),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from firmware_models.sel.accuracy import SEL587Z_ACCURACY
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import SEL
 from relaysim.elements.currents import NEGATIVE, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
@@ -12,7 +13,6 @@ from relaysim.elements.overcurrent import instantaneous_overcurrent
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _MANUAL = published("SEL-587Z manual")
 

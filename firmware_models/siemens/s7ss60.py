@@ -1,10 +1,10 @@
 """Siemens 7SS60 bus differential relay, measuring each phase through matching transformers."""
 
 from firmware_models.plain import relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import Element, Offer, fixed, lacking, span
 from relaysim.elements.differential.bus import BUS_DIFFERENTIAL
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _CATALOGUE = published("Siemens' catalogue, as a bus protection study quotes it")
 _FRONT_END: dict[str, Offer] = {

@@ -1,11 +1,11 @@
 """Westinghouse CO induction-disc relays, one a phase."""
 
 from firmware_models.plain import high_set, low_set, relay_tables
+from relaysim.base.standing import assumed
 from relaysim.curves.older_relays import CO_DISCS
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import fixed, lacking, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed
 
 _TIMED = {
     "pickup": span(0.5, 12, None, "A", assumed("its ranges of taps together"), aliases=("tap",)),

@@ -1,11 +1,11 @@
 """Westinghouse MCO and its three-phase version MMCO: digital relays with the curves of the CO."""
 
 from firmware_models.plain import UNKNOWN_FRONT_END, high_set, low_set, relay_tables
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import WESTINGHOUSE
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE
 from relaysim.elements.declaration import lacking, span
 from relaysim.engine.model import Model
-from relaysim.standing import assumed, published
 
 _TIMED = {
     "pickup": span(0.5, 12, None, "A", assumed(), aliases=("tap",)),

@@ -16,7 +16,7 @@ from hil.waveforms import render
 from relaysim import AnalogChannel, Record, Settings, StatusChannel, write_record
 from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import build_program
-from relaysim.studies.replay.feed import resistor_inputs
+from relaysim.rig.feed import resistor_inputs
 
 _SAMPLES_PER_CYCLE = 64
 

@@ -9,11 +9,11 @@ from hil.bench import TRIP, Change, NotMeasured, Shot
 from hil.plans.kinds.playback import at_playback_rate
 from hil.waveforms import Samples, render
 from relaysim import Record, RecordError, read_record
+from relaysim.base.names import fold
 from relaysim.engine.program import Program
-from relaysim.names import fold
+from relaysim.jobs.replay.analysis.status_names import operand_channels, trip_channels
 from relaysim.records.contacts import contact_states
-from relaysim.studies.analysis.status_names import operand_channels, trip_channels
-from relaysim.studies.replay.feed import Feed
+from relaysim.rig.feed import Feed
 
 _WORST_FIT = 0.05  # of the record's energy
 _CLEARLY_WORSE = 1.5  # the misfit of the next best position, over the best

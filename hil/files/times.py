@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hil.bench import BenchError, Change, Shot
-from relaysim.files import decode_text, read_bytes
-from relaysim.names import fold
-from relaysim.spreadsheets import write_rows
-from relaysim.units import QuantityError, Ratings, parse_quantity
+from relaysim.base.files import decode_text, read_bytes
+from relaysim.base.names import fold
+from relaysim.base.spreadsheets import write_rows
+from relaysim.base.units import QuantityError, Ratings, parse_quantity
 
 TIMES, BLANK = "times.csv", "blank-times.csv"
 _NEVER = ("never", "none", "notrip")

@@ -9,10 +9,10 @@ from hil.bench import State
 from hil.ideal import differential
 from hil.ideal.terminals import Phasors, Terminals, Untestable, polar
 from hil.ideal.tolerances import Band, Tolerances, dropout_band
+from relaysim.base.units import Dimension
 from relaysim.elements.currents import Measured
 from relaysim.elements.differential.high_impedance import HIGH_IMPEDANCE_DIFFERENTIAL
 from relaysim.elements.values import Values
-from relaysim.units import Dimension
 
 _UNDIRECTED_LAG = 60.0
 _POLARIZING = 0.15  # of the rated voltage, as V0 and V2

@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 
 from relaysim import Settings, load_settings
+from relaysim.base.errors import RelaysimError, suggestion
 from relaysim.elements.values import Values
 from relaysim.engine.program import build_program
-from relaysim.errors import RelaysimError, suggestion
 
 Phasors = dict[str, complex]
 

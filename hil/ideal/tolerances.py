@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from hil.ideal.terminals import Terminals
+from relaysim.base.standing import Basis
+from relaysim.base.units import Dimension, parse_quantity
 from relaysim.engine.accuracy import USUAL_ACCURACY, Accuracy, Quantity
-from relaysim.standing import Basis
-from relaysim.units import Dimension, parse_quantity
 
 _DIMENSIONS: dict[Quantity, Dimension] = {
     "current": "current",

@@ -22,7 +22,7 @@ from pymodbus.simulator import SimData, SimDevice
 from hil.modbus.address import Address
 from hil.modbus.registers import Register
 from hil.modbus.requests import MOST_READ, MOST_WRITTEN, Device, Refusal, answer
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 # Every failure is raised or answered here, and a stranger's broken frames should not fill the terminal.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from relaysim.errors import RelaysimError, suggestion
+from relaysim.base.errors import RelaysimError, suggestion
 
 _EXAMPLES = "Write modbus://127.0.0.1:5020, modbus-rtu:COM3 or modbus-rtu:/dev/ttyUSB0?baud=19200&parity=E."
 _STANDARD_PORT = 502

@@ -13,8 +13,8 @@ from hil.modbus.kit_shots import rounding_warnings, wiring_for, writes_for
 from hil.modbus.profile import READ_BACK, REFERENCE, Profile, Rows, load_profile
 from hil.modbus.relay_reader import RelayReader
 from hil.serving.station import BEHIND
+from relaysim.base.errors import RelaysimError
 from relaysim.engine.settings import Settings
-from relaysim.errors import RelaysimError
 
 _POLL = 0.02  # seconds
 _OFF_TRIES = 3

@@ -8,8 +8,8 @@ from typing import Any
 
 from hil.bench import BenchError, Limits
 from hil.modbus.registers import NUMBER_TYPES, Register
+from relaysim.base.errors import suggestion
 from relaysim.engine.settings_file import read_document
-from relaysim.errors import suggestion
 
 REFERENCE = Path(__file__).with_name("reference_profile.toml")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hil.modbus.registers import Register
-from relaysim.standing import Basis, assumed, published
+from relaysim.base.standing import Basis, assumed, published
 
 SIGNATURE = "RELAYSIM"
 RESET, OPEN, CLOSE, INJECT = 1, 2, 3, 4

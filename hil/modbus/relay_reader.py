@@ -8,9 +8,9 @@ from hil.modbus.registers import Register
 from hil.modbus.relay_maps import OWN, Point, RelayMap
 from hil.serving.live_relay import Entry
 from hil.serving.metering import turns
+from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import build_program
 from relaysim.engine.settings import Settings
-from relaysim.errors import RelaysimError
 
 
 class RelayReader:

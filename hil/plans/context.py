@@ -11,11 +11,11 @@ from hil.ideal.terminals import Phasors, Terminals
 from hil.ideal.tolerances import Band, Tolerances
 from hil.plans.keys import Keys, as_table
 from hil.wired_relay import operand_signals
+from relaysim.base.errors import suggestion
+from relaysim.base.units import Dimension, QuantityError, split_quantity
 from relaysim.elements.time_overcurrent import reset_equation
 from relaysim.elements.values import Values
 from relaysim.engine.setting_values import read_switch
-from relaysim.errors import suggestion
-from relaysim.units import Dimension, QuantityError, split_quantity
 
 PREFAULT = 0.5  # seconds: filters fill, the frequency is tracked and the voltage memory arms
 _REST = 0.2  # seconds

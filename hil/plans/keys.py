@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from relaysim.base.errors import RelaysimError, suggestion
+from relaysim.base.units import BASE_UNITS, Dimension, QuantityError, Ratings, parse_quantity
 from relaysim.engine.setting_values import as_written, read_choice, read_switch
-from relaysim.errors import RelaysimError, suggestion
-from relaysim.units import BASE_UNITS, Dimension, QuantityError, Ratings, parse_quantity
 
 _Value = TypeVar("_Value")
 

@@ -13,8 +13,8 @@ from hil.plans.context import Context, read_binary
 from hil.plans.keys import Keys, PlanError
 from hil.plans.kinds import control, differential, distance, levels, network, playback, sequence
 from relaysim import Settings, load_settings
+from relaysim.base.errors import RelaysimError, SettingsError, suggestion
 from relaysim.engine.settings_file import read_document
-from relaysim.errors import RelaysimError, SettingsError, suggestion
 
 KINDS: dict[str, Callable[[Context], Procedure]] = {
     "sequence": sequence.sequence,

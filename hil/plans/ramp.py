@@ -11,7 +11,7 @@ from hil.bench import Limits, Shot, State, Trigger
 from hil.ideal.tolerances import Band
 from hil.plans.checks import Check, Procedure, Session
 from hil.plans.context import Context
-from relaysim.units import BASE_UNITS, Dimension
+from relaysim.base.units import BASE_UNITS, Dimension
 
 _FINE_STEPS = 9  # across the band
 _COARSE_STEPS = 5  # on each side of it

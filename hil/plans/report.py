@@ -12,13 +12,13 @@ from hil.plans import text
 from hil.plans.checks import Check
 from hil.plans.results import ALARM, PlanResult, Result
 from relaysim import __version__
-from relaysim.destinations import check_destination
-from relaysim.errors import RelaysimError
-from relaysim.files import read_bytes
+from relaysim.base.destinations import check_destination
+from relaysim.base.errors import RelaysimError
+from relaysim.base.files import read_bytes
+from relaysim.jobs.replay.provenance import settings_section
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
 from relaysim.reports.document_files import write_document
 from relaysim.reports.plots.style import INK, MUTED, PHASE_COLOURS, SHADE, prepared
-from relaysim.reports.provenance import settings_section
 
 _OFF_SCALE = 2.5  # half-widths of a band
 _MOST_EVENTS = 6

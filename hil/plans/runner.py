@@ -12,7 +12,7 @@ from hil.plans.keys import PlanError
 from hil.plans.plan import Plan, PlannedTest
 from hil.plans.results import ALARM, Outcome, PlanResult, Result
 from hil.plans.safety import objections, ran_out
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 PATIENCE = 60.0  # seconds beyond twice a shot's length, for loading it and reading it back
 _SLOWEST_LINK = 100  # samples a second

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hil.process_bus.address import BusAddress
 from hil.waveforms import Samples
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 try:
     from open61850 import ber, data, goose, sv

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from hil.modbus.address import host_and_port, is_loopback, split_options, whole_option
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 SAMPLES_PER_CYCLE = 80
 

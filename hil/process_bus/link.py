@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from hil.process_bus.address import BusAddress
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 
 GOOSE, SAMPLED_VALUES = 0x88B8, 0x88BA
 

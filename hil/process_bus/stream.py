@@ -9,8 +9,8 @@ from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
 from hil.serving.metering import turns
 from hil.waveforms import Samples
+from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program
-from relaysim.errors import RelaysimError
 
 _BRIDGED = 4  # missing samples in a row that are filled in
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from relaysim.cli.console import Json, Maps, pairs, typed_changes
+from relaysim.cli.options import Json, Maps, pairs, typed_changes
 
 
 def _option(name: str, metavar: str, meaning: str) -> Any:

@@ -26,11 +26,11 @@ from hil.serving.log import Log
 from hil.serving.simulated_kit import Outcome, SimulatedKit
 from hil.serving.sources import Injection, Playback, Source
 from hil.serving.station import RelayStation, Station
+from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program, build_program
 from relaysim.engine.settings import Settings
-from relaysim.errors import RelaysimError
-from relaysim.studies.closed_loop.case import read_case
-from relaysim.studies.closed_loop.disturbances import plant_events
+from relaysim.rig.case import read_case
+from relaysim.rig.disturbances import plant_events
 
 _USUAL_ADDRESS = "modbus://127.0.0.1:5020"
 _FAULT_TIME = 1.0  # seconds

@@ -10,9 +10,9 @@ from hil.waveforms import Samples
 from relaysim.engine.program import Program
 from relaysim.network.events import Event
 from relaysim.network.study import Study
-from relaysim.studies.closed_loop.contacts import Source, input_sources, own_breakers
-from relaysim.studies.closed_loop.relays import mismatches
-from relaysim.studies.closed_loop.rig import SETTLING_CYCLES, Rig
+from relaysim.rig.contacts import Source, input_sources, own_breakers
+from relaysim.rig.relays import mismatches
+from relaysim.rig.rig import SETTLING_CYCLES, Rig
 
 
 class LiveNetwork:

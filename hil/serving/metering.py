@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import Program
-from relaysim.studies.replay.feed import resistor_inputs
+from relaysim.rig.feed import resistor_inputs
 
 _NONE = complex(math.nan, math.nan)
 _NOISE = 1e-3  # secondary amperes or volts that have no angle or frequency

@@ -9,8 +9,8 @@ import numpy as np
 from hil.modbus.relay_maps import FIRST_INPUTS
 from hil.waveforms import Samples
 from relaysim.engine.program import Program
+from relaysim.jobs.replay.result import ReplayResult
 from relaysim.network.components import Breaker
-from relaysim.studies.replay.result import ReplayResult
 
 
 class Source(Protocol):

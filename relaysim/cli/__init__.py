@@ -12,66 +12,12 @@ import os
 import signal
 import sys
 import threading
-from importlib.metadata import entry_points
-from typing import Annotated
 
-import typer
+from relaysim.base.errors import RelaysimError
+from relaysim.cli.app import build_app
+from relaysim.cli.console import BAD_INPUT, INTERRUPTED, READER_GONE, complain, prepare_streams
 
-from relaysim.cli import model_commands, network_commands, record_commands, replay_commands
-from relaysim.cli.check_command import check
-from relaysim.cli.console import BAD_INPUT, complain, prepare_streams
-from relaysim.cli.propose_command import propose
-from relaysim.cli.simulate_command import simulate
-from relaysim.cli.sweep_commands import sweep, triptimes
-from relaysim.errors import RelaysimError
-from relaysim.version import __version__
-
-INTERRUPTED, READER_GONE = 130, 141  # as shells report SIGINT and SIGPIPE
 _interrupted = threading.Event()
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-for _command in (
-    replay_commands.replay,
-    replay_commands.demo,
-    replay_commands.examples,
-    record_commands.info,
-    record_commands.convert,
-    model_commands.models,
-    model_commands.init,
-    model_commands.curve,
-    simulate,
-    sweep,
-    triptimes,
-    network_commands.flow,
-    network_commands.faults,
-    check,
-    propose,
-):
-    app.command()(_command)
-app.command("import")(network_commands.import_network)
-
-for _point in sorted(entry_points(group="relaysim.commands"), key=lambda point: point.name):
-    try:
-        app.command(_point.name)(_point.load())
-    except Exception as _error:  # another package's fault must not take every command with it
-        complain("warning", f"The command {_point.name} cannot be loaded from {_point.module}: {_error}")
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"relaysim {__version__}")
-        raise typer.Exit
-
-
-@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
-def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
-) -> None:
-    """Replay fault records through behavioural models of protective relays.
-
-    Exit status: 0 the job ran, whether or not the relay tripped; 1 a test or check failed; 2 bad input.
-    """
 
 
 def _on_interrupt(*_: object) -> None:
@@ -91,7 +37,7 @@ def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
 
 def _run_command() -> None:
     try:
-        app(prog_name="relaysim")
+        build_app()(prog_name="relaysim")
     except SystemExit as ending:
         _end_if_reader_gone(ending.__context__)  # Typer makes that status 1, which here means a failed test
         sys.stdout.flush()  # at exit, a failure could not be handled

@@ -4,32 +4,19 @@ import io
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-from relaysim.errors import RelaysimError
-from relaysim.reports.text import printable
+from relaysim.reports.result import Reportable, Result, save_report
+from relaysim.reports.text import printable, wrote_lines
 
-BAD_INPUT = 2
+FAILED, BAD_INPUT = 1, 2
+INTERRUPTED, READER_GONE = 130, 141  # as shells report SIGINT and SIGPIPE
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
-Maps = Annotated[
-    list[str] | None,
-    typer.Option("--map", metavar="INPUT=CHANNEL", help="Feed an input from this channel. May be repeated."),
-]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The record's text encoding, such as cp1251, if names look wrong.")
-]
-
-Report = Annotated[Path | None, typer.Option(metavar="OUT", help="Write a report: .html, .pdf, .png or .svg.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers: tcp://HOST:8786.")
-]
-Show = Annotated[bool, typer.Option("--show", help="Open the plots in windows that zoom.")]
 
 _QUIET_SECONDS = 1.0  # shorter work shows no progress
 
@@ -47,30 +34,52 @@ def complain(kind: str, message: str) -> None:
     print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
+def deliver(
+    result: Result,
+    as_json: bool,
+    *,
+    save: Callable[[], Iterable[Path]] | None = None,
+    report: Path | None = None,
+    told: Collection[str] = (),
+    failed: bool = False,
+) -> None:
+    """How every command ends: print the result, write its files, and set the exit status.
+
+    The result is printed first, so that a file which cannot be written does not lose it. `save` writes the files other
+    than the report, and returns them. Warnings that were `told` before are not repeated.
+    """
+    facts = result.to_dict()
+    print(json.dumps(facts, allow_nan=False) if as_json else "\n".join(result.lines()), flush=True)
+    for warning in facts["warnings"]:
+        if warning not in told:
+            complain("warning", warning)
+    if save:
+        _announce(save(), as_json)
+    if report:
+        assert isinstance(result, Reportable), f"a {type(result).__name__} has no report"
+        deliver_report(result, report, as_json)
+    if failed:
+        raise typer.Exit(FAILED)
+
+
+def deliver_report(result: Reportable, path: Path, as_json: bool) -> None:
+    for warning in save_report(result, path):
+        complain("warning", warning)
+    _announce([path], as_json)
+
+
+def _announce(files: Iterable[Path], as_json: bool) -> None:
+    if not as_json:
+        for line in wrote_lines(files):
+            print(line, flush=True)
+
+
 def show(facts: Mapping[str, Any], lines: Callable[[], Iterable[str]], as_json: bool, told: Iterable[str] = ()) -> None:
     """Print a result, and those of its warnings that were not `told` before."""
     print(json.dumps(facts, allow_nan=False) if as_json else "\n".join(lines()), flush=True)
     for warning in facts["warnings"]:
         if warning not in told:
             complain("warning", warning)
-
-
-def pairs(option: str, arguments: Iterable[str] | None, example: str) -> dict[str, str]:
-    """The values of a repeated KEY=VALUE option."""
-    found = {}
-    for argument in arguments or ():
-        key, equals, value = argument.partition("=")
-        if not (key.strip() and equals):
-            raise RelaysimError(f"{option} {argument}: write it like {option} {example}.")
-        found[key.strip()] = value.strip()
-    return found
-
-
-def typed_changes(arguments: Iterable[str] | None, example: str = "51P.dial=3") -> dict[str, Any]:
-    """The values of --set, with the types that they would have in a file."""
-    from relaysim.engine.settings_file import typed_value
-
-    return {key: typed_value(value) for key, value in pairs("--set", arguments, example).items()}
 
 
 @contextmanager

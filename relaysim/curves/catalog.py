@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from relaysim.base.standing import assumed, published
 from relaysim.curves.curve import Curve, Equation
 from relaysim.curves.equations import (
     abb,
@@ -16,7 +17,6 @@ from relaysim.curves.equations import (
     rd,
     ri,
 )
-from relaysim.standing import assumed, published
 
 L90 = published("GE L90 manual")
 M60 = published("GE M60 manual, same platform")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relaysim.base.errors import suggestion
+from relaysim.base.names import fold
+from relaysim.base.standing import Basis
 from relaysim.curves import equations
 from relaysim.curves.equations import Floats, Form
-from relaysim.errors import suggestion
-from relaysim.names import fold
-from relaysim.standing import Basis
 
 
 @dataclass(frozen=True)

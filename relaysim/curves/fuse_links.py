@@ -3,9 +3,9 @@
 import math
 from typing import Literal, NamedTuple
 
+from relaysim.base.standing import Basis, assumed
 from relaysim.curves.curve import Curve, Equation
 from relaysim.curves.equations import definite, melting
-from relaysim.standing import Basis, assumed
 
 Speed = Literal["K", "T"]
 

@@ -1,9 +1,9 @@
 """The curves that only one older relay has."""
 
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import WESTINGHOUSE
 from relaysim.curves.curve import Curve, Equation
 from relaysim.curves.equations import co, disc_reset, i2t, pieces, power
-from relaysim.standing import assumed, published
 
 _MDP = published("GE MDP manual")
 _DFP = assumed("as in a coordination study of these relays; no GE document was at hand")

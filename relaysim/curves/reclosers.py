@@ -4,9 +4,9 @@ import csv
 from collections import defaultdict
 from pathlib import Path
 
+from relaysim.base.standing import assumed
 from relaysim.curves.curve import Curve, Equation
 from relaysim.curves.equations import log_table
-from relaysim.standing import assumed
 
 _BASIS = assumed("bradenkallin's export from a curve library, not Cooper's sheets; taken as control response")
 

@@ -2,13 +2,13 @@
 
 import re
 
+from relaysim.base.errors import suggestion
 from relaysim.elements.declaration import Setting, constant
 from relaysim.elements.logic.equations import condition
 from relaysim.elements.logic.gates import Operand
 from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
-from relaysim.errors import suggestion
 
 BREAKER_SETTINGS = (
     Setting("breaker_closed", "logic", "True while the breaker is closed; by default, while current flows", None),

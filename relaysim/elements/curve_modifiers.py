@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from relaysim.base.units import Ratings
 from relaysim.elements.declaration import extra
 from relaysim.elements.values import Values
-from relaysim.units import Ratings
 
 MODIFIERS = (
     extra("time_adder", "time", "Added to the curve's time", aliases=("additional_time", "time_curve_adder")),

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Final, Literal
 
-from relaysim.standing import Basis, assumed
-from relaysim.units import BASE_UNITS, Dimension, Ratings
+from relaysim.base.standing import Basis, assumed
+from relaysim.base.units import BASE_UNITS, Dimension, Ratings
 
 if TYPE_CHECKING:
     from relaysim.elements.values import Values

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from relaysim.base.standing import assumed
+from relaysim.base.units import Ratings
 from relaysim.curves.fuse_links import RATINGS, Speed, fuse_link, link_curves
 from relaysim.elements.currents import PHASE
 from relaysim.elements.declaration import Function, Offer, Setting, extra, fixed, lacking
 from relaysim.elements.time_overcurrent import time_overcurrent
 from relaysim.elements.values import Values
-from relaysim.standing import assumed
-from relaysim.units import Ratings
 
 _OWN: dict[str, Offer] = {
     "dial": {**lacking(1), "limits": (1, 1)},

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from relaysim.base.units import Ratings
 from relaysim.elements.currents import SENSITIVE
 from relaysim.elements.declaration import CONTROL, Function, Setting, extra
 from relaysim.elements.direction import direction_of
@@ -12,7 +13,6 @@ from relaysim.elements.stage import DELAY, Stage, new_stage, pick_up, security, 
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots, kernel, maximum, minimum, row, where
-from relaysim.units import Ratings
 
 
 class IsolatedGround(Slots):

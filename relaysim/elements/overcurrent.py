@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from relaysim.base.units import Ratings
 from relaysim.elements import direction, earth_fault
 from relaysim.elements.currents import Measured
 from relaysim.elements.curve_modifiers import modified_curve
@@ -19,7 +20,6 @@ from relaysim.elements.values import Values
 from relaysim.elements.voltage_restraint import RESTRAINT_SETTINGS, restrained_pickups
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row
-from relaysim.units import Ratings
 
 # A model lacks these unless it offers them.
 _TIMING = (

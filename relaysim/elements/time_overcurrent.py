@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from relaysim.base.standing import assumed
 from relaysim.curves import equations
 from relaysim.curves.catalog import ALL_CURVES
 from relaysim.curves.curve import Curve, Equation
@@ -18,7 +19,6 @@ from relaysim.elements.values import Values
 from relaysim.elements.voltage_restraint import RESTRAINT_SETTINGS, restrained_pickups
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row, Slots, Table, any_lane, interpolate, maximum, minimum, row, sqrt, where
-from relaysim.standing import assumed
 
 # Every curve, formula or user's table alike, reaches the kernel as the share of its time that one pass uses up.
 # The operate table is even in the fourth root of M, which is fine near pickup and still reaches M = 2401.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from relaysim.base.errors import SettingsError
 from relaysim.elements.declaration import Element, Setting
-from relaysim.errors import SettingsError
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from relaysim.base.units import Ratings
 from relaysim.elements.values import Values
 from relaysim.lanes import Flag, Phasor, Real, Row
 from relaysim.lanes.assembly import Assembly
@@ -13,7 +14,6 @@ from relaysim.measurement.front_end import Filter, FrontEnd, Inputs, Sampling
 from relaysim.measurement.interruption import FADING_IN_CYCLE, POINTS, Interruption, detect_interruption
 from relaysim.measurement.memory import VoltageMemory, remember
 from relaysim.measurement.phasors import Sequence
-from relaysim.units import Ratings
 
 # Each CT's key, and the CT that it is taken to equal when it is not given.
 CT_KEYS = {"ct": None, "ct_ground": "ct", "ct_sensitive": "ct_ground", "ct2": "ct", "ct_ground2": "ct2", "ct3": "ct"}

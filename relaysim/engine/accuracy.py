@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from relaysim.standing import Basis, assumed
+from relaysim.base.standing import Basis, assumed
 
 Quantity = Literal[
     "current",

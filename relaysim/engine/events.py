@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.names import phase_label
 from relaysim.engine.program import Program
 from relaysim.lanes import WIDTH
-from relaysim.names import phase_label
 
 State = Literal["pickup", "operate", "dropout"]
 

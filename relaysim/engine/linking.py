@@ -1,5 +1,7 @@
 """Decides the order in which a relay's tables are built, and so run, and builds each once for every setting group."""
 
+from relaysim.base.errors import SettingsError
+from relaysim.base.names import fold
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.contacts import CONTACT
 from relaysim.elements.logic.equations import VARIABLE, condition
@@ -9,8 +11,6 @@ from relaysim.elements.wiring import Wiring
 from relaysim.engine.setting_values import ValueReader
 from relaysim.engine.settings import Settings
 from relaysim.engine.tables import read_table
-from relaysim.errors import SettingsError
-from relaysim.names import fold
 
 _LONGEST_CHAIN = 50  # of tables that each wait for the next
 

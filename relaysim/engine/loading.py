@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.units import QuantityError, Ratings, Ratio, parse_ratio, split_quantity
 from relaysim.elements.declaration import Element, Function, Setting
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import CT_KEYS
@@ -19,8 +21,6 @@ from relaysim.engine.settings import Group, Settings
 from relaysim.engine.settings_file import copied, read_document
 from relaysim.engine.tables import canonical_key, read_table
 from relaysim.engine.user_curves import read_user_curves
-from relaysim.errors import SettingsError, suggestion
-from relaysim.units import QuantityError, Ratings, Ratio, parse_ratio, split_quantity
 
 FORMAT = 1
 TOP_KEYS = ("format", "model", "name", "frequency", *CT_KEYS, "vt", "limits")

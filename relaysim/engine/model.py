@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint, entry_points
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.names import fold
+from relaysim.base.standing import Basis, assumed
 from relaysim.curves.curve import Curve
 from relaysim.elements.declaration import Element, Setting
 from relaysim.engine.accuracy import Accuracy
-from relaysim.errors import SettingsError, suggestion
-from relaysim.names import fold
-from relaysim.standing import Basis, assumed
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from relaysim.base.errors import SettingsError
+from relaysim.base.names import fold
+from relaysim.base.size_limits import MOST_NAMES
+from relaysim.base.units import Ratings
 from relaysim.elements.declaration import Element
 from relaysim.elements.logic.contacts import CONTACT
 from relaysim.elements.logic.equations import VARIABLE
 from relaysim.elements.logic.grammar import KEYWORDS
 from relaysim.elements.values import Entry, Values
 from relaysim.engine.setting_values import ValueReader
-from relaysim.errors import SettingsError
-from relaysim.names import fold
-from relaysim.size_limits import MOST_NAMES
-from relaysim.units import Ratings
 
 NAMED_TABLES = {"inputs": CONTACT, "logic": VARIABLE}
 _ANALOG_INPUT = re.compile(r"[iv]([abc]{1,2}|s?g|[nx012])\w?\d?")

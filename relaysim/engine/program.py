@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from relaysim.base.errors import SettingsError
 from relaysim.elements.logic.gates import any_phase_of
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Outputs
 from relaysim.engine.linking import Linker
 from relaysim.engine.settings import Settings
-from relaysim.errors import SettingsError
 from relaysim.lanes import Flag, Real, Row, Tile
 from relaysim.lanes.assembly import Step
 from relaysim.measurement.converter import Converter

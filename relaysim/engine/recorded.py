@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.names import fold
+from relaysim.base.toml_text import dotted_items
 from relaysim.engine.settings import Settings
-from relaysim.errors import SettingsError, suggestion
-from relaysim.names import fold
-from relaysim.toml_text import dotted_items
 
 _EXAMPLE = 'such as "21P2.pickup" = "M2P" or trip = "TRIP"'
 

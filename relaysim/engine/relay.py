@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relaysim.base.errors import RecordError
 from relaysim.engine.bank import Bank
 from relaysim.engine.events import Event
 from relaysim.engine.program import build_program
 from relaysim.engine.settings import Settings
-from relaysim.errors import RecordError
 
 
 class Relay:

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.names import fold
+from relaysim.base.units import QuantityError, Ratings, parse_complex, parse_quantity, split_quantity, unit_size
 from relaysim.curves.curve import Curve, choose_curve, find_curves
 from relaysim.elements.declaration import Setting
 from relaysim.elements.logic.grammar import parse_equation
 from relaysim.engine.model import Model
-from relaysim.errors import SettingsError, suggestion
-from relaysim.names import fold
-from relaysim.units import QuantityError, Ratings, parse_complex, parse_quantity, split_quantity, unit_size
 
 _SWITCH_WORDS = {
     **dict.fromkeys(("true", "yes", "on", "enabled", "1"), True),

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from relaysim.base.units import Ratings
 from relaysim.elements.values import Values
 from relaysim.engine.model import Model
-from relaysim.units import Ratings
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from relaysim.errors import SettingsError
-from relaysim.toml_text import parse_toml, read_toml
+from relaysim.base.errors import SettingsError
+from relaysim.base.toml_text import parse_toml, read_toml
 
 _KIND, _HINT = "settings file", "`relaysim init MODEL` prints a file to start from."
 

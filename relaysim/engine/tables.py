@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.names import fold
+from relaysim.base.units import QuantityError, Ratings, Ratio
 from relaysim.elements.declaration import REQUIRED, Element, Setting
 from relaysim.elements.values import Entry, Values
 from relaysim.engine.model import Model
 from relaysim.engine.setting_values import ValueReader
-from relaysim.errors import SettingsError, suggestion
-from relaysim.names import fold
-from relaysim.units import QuantityError, Ratings, Ratio
 
 
 def canonical_key(element: Element | None, key: str) -> str:

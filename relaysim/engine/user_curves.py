@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.standing import assumed
+from relaysim.base.units import QuantityError
 from relaysim.curves import equations
 from relaysim.curves.curve import Curve, Equation
 from relaysim.engine.setting_values import read_choice
-from relaysim.errors import SettingsError, suggestion
-from relaysim.standing import assumed
-from relaysim.units import QuantityError
 
 _FORMS = {"log-log": equations.log_table, "linear": equations.straight_table}
 _EXAMPLE = "points = [[1.5, 12.0], [2, 5.1], [10, 0.4]], each a multiple of pickup and its seconds"

@@ -18,12 +18,12 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
-from relaysim import cache_upkeep
+from relaysim.lanes import cache_upkeep
 from relaysim.lanes.compiled_slots import BlockType
 from relaysim.lanes.slots import Slots
 from relaysim.lanes.values import IMPORTED_AT, KERNELS
 
-_KERNEL_SOURCES = ("lanes/*.py", "measurement/*.py", "elements/**/*.py", "engine/scan.py", "studies/sweep/fused.py")
+_KERNEL_SOURCES = ("lanes/*.py", "measurement/*.py", "elements/**/*.py", "engine/scan.py", "jobs/sweep/fused.py")
 _NETWORK_SOURCES = ("lanes/*.py", "network/kernels/*.py")
 _UNUSABLE: set[Path] = set()  # cache folders, as on a full disk
 _log = logging.getLogger("relaysim")

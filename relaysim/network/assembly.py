@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.network.attributes import Neutral, Terminal
 from relaysim.network.checks import check_terminal
 from relaysim.network.circuit import CONTACT, ROOT3, Circuit, Emf, Port, Switch, combine, phase_of

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from relaysim.errors import StudyError, suggestion
-from relaysim.names import fold
-from relaysim.units import (
+from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.names import fold
+from relaysim.base.units import (
     QuantityError,
     Ratings,
     Ratio,

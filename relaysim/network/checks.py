@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import Any, Literal
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
+from relaysim.base.units import QuantityError, parse_ratio
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Generator, Line, Named, Source, Transformer
 from relaysim.network.secondary import CurrentTransformer, VoltageTransformer
 from relaysim.network.study import Study
 from relaysim.network.topology import places
-from relaysim.units import QuantityError, parse_ratio
 
 _RATED_RANGE = (0.75, 1.25)  # of a winding's or machine's voltage, on its bus's
 

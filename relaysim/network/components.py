@@ -6,8 +6,8 @@ from functools import cached_property
 from math import ceil, hypot
 from typing import NamedTuple
 
+from relaysim.base.units import QuantityError
 from relaysim.network.attributes import Neutral, Terminal, choice, impedance, neutral, number, terminal, text, truth
-from relaysim.units import QuantityError
 
 _SECTION_KM = 80
 

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from relaysim.errors import StudyError, suggestion
+from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.units import QuantityError, split_quantity
 from relaysim.network.attributes import keyed, number, read_row, read_text, several, truth
-from relaysim.units import QuantityError, split_quantity
 
 _WHOLE_STUDY = ("fixed", "outage_loads", "sweep_cases")
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.lanes import WIDTH, Real
 from relaysim.lanes.slots import WORD
 from relaysim.network.events import PerCase, check_range

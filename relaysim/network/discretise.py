@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.lanes import Phasor, Real
 from relaysim.network.circuit import CLARKE, Circuit, Terms
 from relaysim.network.components import Source

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.network.attributes import Terminal
 
 PerCase: TypeAlias = Any

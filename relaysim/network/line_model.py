@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.network.attributes import Terminal
 from relaysim.network.circuit import Circuit, Port, Switch, Terms
 from relaysim.network.components import Line

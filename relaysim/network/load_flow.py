@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.network.components import Capacitor, Generator, Line, Load, Motor, Shunt, Source, Transformer
 from relaysim.network.study import Study
 from relaysim.network.topology import balancing, places

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from relaysim.errors import StudyError
-from relaysim.files import decode_text, read_bytes
+from relaysim.base.errors import StudyError
+from relaysim.base.files import decode_text, read_bytes
 
 _Row = dict[str, Any]
 _UNSUPPORTED = (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.network.assembly import build_circuit
 from relaysim.network.attributes import Terminal
 from relaysim.network.circuit import CLARKE, Circuit, Terms

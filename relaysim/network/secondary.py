@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from relaysim.base.units import QuantityError, Ratio
 from relaysim.network.attributes import (
     Attribute,
     Terminal,
@@ -22,7 +23,6 @@ from relaysim.network.attributes import (
     truth,
 )
 from relaysim.network.components import Named
-from relaysim.units import QuantityError, Ratio
 
 ANSI_CLASS = re.compile(r"[CKT] ?([1-9]\d{1,3})", re.IGNORECASE)
 IEC_CLASS = re.compile(r"(?:5|10) ?PR? ?([1-9]\d?)", re.IGNORECASE)

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from relaysim.errors import StudyError, suggestion
+from relaysim.base.errors import StudyError, suggestion
 from relaysim.network import components, secondary
 from relaysim.network.attributes import Terminal, choice, number, read_text, several, text
 from relaysim.network.components import Breaker, Bus, Coupling, Element

@@ -6,7 +6,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from relaysim.errors import StudyError, suggestion
+from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.size_limits import MOST_BUSES, MOST_ROWS
 from relaysim.network.attributes import key_of, keyed, numeric_keys, read_row
 from relaysim.network.checks import check_network, check_references
 from relaysim.network.components import Breaker, Element
@@ -14,7 +15,6 @@ from relaysim.network.criteria import read_criteria
 from relaysim.network.limits import Limits
 from relaysim.network.study import TABLES, Options, Study
 from relaysim.network.table_files import read_csv, read_toml
-from relaysim.size_limits import MOST_BUSES, MOST_ROWS
 
 TEMPLATES = Path(__file__).with_name("templates")
 

@@ -8,10 +8,10 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from relaysim import toml_text
-from relaysim.decimal_marks import AmbiguousNumberError, DecimalMarks
-from relaysim.errors import StudyError
-from relaysim.files import read_text
+from relaysim.base import toml_text
+from relaysim.base.decimal_marks import AmbiguousNumberError, DecimalMarks
+from relaysim.base.errors import StudyError
+from relaysim.base.files import read_text
 from relaysim.network.attributes import key_of
 
 _Rows = list[tuple[str, dict[str, str]]]  # each row's place and its filled cells

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import StudyError
+from relaysim.base.errors import StudyError
 from relaysim.lanes import WIDTH, Real
 from relaysim.lanes.compiler import compiled_step
 from relaysim.lanes.slots import WORD

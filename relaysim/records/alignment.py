@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.fault.finding import Fault

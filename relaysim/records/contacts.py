@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError, suggestion
+from relaysim.base.errors import RecordError, suggestion
 from relaysim.records.record import Record
 
 _STEADY = {"on": True, "off": False}

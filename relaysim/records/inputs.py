@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
+from relaysim.base.units import Ratio
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import VOLTAGES, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
@@ -18,7 +19,6 @@ from relaysim.records.refusals import FEWEST_CYCLES, check_channels, check_time_
 from relaysim.records.resample import Resampler
 from relaysim.records.scaling import as_recorded, scale_inputs
 from relaysim.records.sel_reports import report_scale
-from relaysim.units import Ratio
 
 _LEAST_PREFAULT = 0.9  # cycles
 _FEW_SAMPLES = 7.5  # per cycle

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from relaysim.errors import RecordError, RelaysimError
-from relaysim.files import DecodedText, decode_text, read_bytes
+from relaysim.base.errors import RecordError, RelaysimError
+from relaysim.base.files import DecodedText, decode_text, read_bytes
+from relaysim.base.size_limits import LARGEST_DATA_FILE, LARGEST_DOCUMENT, LARGEST_TEXT_RECORD
 from relaysim.records.formats.archive import Archive, split_archive_path
 from relaysim.records.formats.cev import decode_cev
 from relaysim.records.formats.comtrade.ascii_data import decode_ascii
@@ -24,7 +25,6 @@ from relaysim.records.formats.comtrade.locating import locate
 from relaysim.records.formats.comtrade.time_axis import build_time
 from relaysim.records.formats.csv_reading import decode_csv
 from relaysim.records.record import Record, check_size
-from relaysim.size_limits import LARGEST_DATA_FILE, LARGEST_DOCUMENT, LARGEST_TEXT_RECORD
 
 if TYPE_CHECKING:
     from comtrade import Comtrade

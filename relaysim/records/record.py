@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
-from relaysim.size_limits import LARGEST_RECORD, MOST_CHANNELS, MOST_SAMPLES, in_bytes
+from relaysim.base.errors import RecordError
+from relaysim.base.size_limits import LARGEST_RECORD, MOST_CHANNELS, MOST_SAMPLES, in_bytes
 
 Side = Literal["primary", "secondary"]
 

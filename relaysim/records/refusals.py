@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import (
     CURRENTS,

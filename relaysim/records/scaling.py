@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
+from relaysim.base.units import Ratio
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES, quantity_of_input
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
 from relaysim.records.record import AnalogChannel, Side
-from relaysim.units import Ratio
 
 # Assumed bounds on what a relay's terminals can see, as RMS values.
 _MOST_SECONDARY_VOLTS = 1000.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relaysim.base.units import Ratio
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
@@ -13,7 +14,6 @@ from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Floats
 from relaysim.records.record import Record
 from relaysim.records.saved import FILTERED_NOTE
-from relaysim.units import Ratio
 
 _MOST_FILTERED_SAMPLES = 16.5  # per cycle
 _FEWEST_RAW_SAMPLES = 8.5

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from relaysim.errors import RecordError
-from relaysim.files import atomic_write, check_output
+from relaysim.base.errors import RecordError
+from relaysim.base.files import atomic_write, check_output
 from relaysim.records.formats.comtrade.cff import cff_preamble
 from relaysim.records.formats.comtrade.encoder import Encoder
 from relaysim.records.formats.comtrade.locating import with_suffix_like

@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relaysim.files import atomic_write
+from relaysim.base.files import atomic_write
 
 if TYPE_CHECKING:
     from relaysim.reports.document import Document

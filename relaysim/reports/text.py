@@ -2,7 +2,9 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 WIDTH = 118
 
@@ -18,7 +20,18 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def wrote_lines(files: Iterable[Path]) -> list[str]:
+    return [f"Wrote {printable(str(file))}" for file in files]
+
+
+def study_title(subject: str, facts: Mapping[str, Any]) -> str:
+    title = f"{subject} of {facts['study']}"
+    if facts["scenario"]:
+        title += f", scenario {facts['scenario']}"
+    return printable(title)
 
 
 def table(rows: Iterable[Sequence[object]], indent: int = 2, right: Sequence[int] = ()) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pytest import approx
 
 import relaysim
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 
 
 def path_of(name):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.errors import RecordError, SettingsError
+from relaysim.base.errors import RecordError, SettingsError
 from scripts.zone_faults import BusFault
 from tests.differential.support import CYCLE, ONLY_A, last, operated, steady, trips
 from tests.support import first, inject, record_of, run, settings_for, sine, step

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import relaysim
+from relaysim.base.errors import SettingsError
 from relaysim.elements.differential.line import two_ended
-from relaysim.errors import SettingsError
 from scripts.rl_line import LineFault, polar
 from scripts.zone_faults import POSITIVE
 from tests.differential.support import CYCLE, ONLY_A, last, operated, steady, trips

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.errors import RecordError, SettingsError
+from relaysim.base.errors import RecordError, SettingsError
 from scripts.rl_line import LineFault
 from tests.support import record_of, settings_for
 

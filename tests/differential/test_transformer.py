@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from relaysim.base.errors import SettingsError
 from relaysim.elements.differential.transformer import percent_threshold
 from relaysim.engine.model import find_model
-from relaysim.errors import SettingsError
 from scripts.zone_faults import FAULT_CURRENTS, POSITIVE, seen_from_winding1
 from tests.differential.support import CYCLE, ONLY_A, last, operated, steady, trips
 from tests.support import inject, run, settings_for, sine

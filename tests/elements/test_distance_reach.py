@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.errors import RecordError, SettingsError
+from relaysim.base.errors import RecordError, SettingsError
 from scripts.cvt import Cvt
 from scripts.rl_line import polar
 from tests.elements.line_support import CYCLE, both, fault, load, spliced

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relaysim.errors import SettingsError
+from relaysim.base.errors import SettingsError
 from scripts.rl_line import polar
 from tests.elements.line_support import CYCLE, both, fault, load, spliced, swing, with_input
 from tests.support import FAULT_TYPES, first, picked_up, run, settings_for

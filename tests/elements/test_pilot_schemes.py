@@ -1,9 +1,9 @@
 import pytest
 
 import relaysim
-from relaysim.errors import SettingsError
+from relaysim.base.errors import SettingsError
 from tests.elements.line_support import CYCLE, both, fault, load, spliced, times_set, with_input
-from tests.studies.test_field_replays import sel421
+from tests.replay.test_field_replays import sel421
 from tests.support import first, inject, settings_for
 
 FORWARD = both(1, 3.2) | both(2, 5, delay=0.4)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.errors import SettingsError
+from relaysim.base.errors import SettingsError
 from scripts.rl_line import polar
 from tests.elements.line_support import both, fault, load, spliced, with_input
-from tests.studies.test_field_replays import T400L, sel421
+from tests.replay.test_field_replays import T400L, sel421
 from tests.support import FAULT_TYPES, NOMINAL_VOLTS, first, run, settings_for, sine
 
 SINGLE = {"trip": {"mode": "single-pole"}}

@@ -5,11 +5,11 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 import relaysim
+from relaysim.base.errors import SettingsError
 from relaysim.elements.differential.bus import BusSlope, restrain_bus
 from relaysim.elements.differential.high_impedance import OffsetPeak, hold_peak
-from relaysim.errors import SettingsError
+from relaysim.jobs.simulate.run import build_loop
 from relaysim.lanes import WIDTH, Real, Tile
-from relaysim.studies.closed_loop.simulate import build_loop
 from tests.lanes.running import fill, run_step
 from tests.models.study_tables import load
 from tests.support import balanced, inject, picked_up, record_of, run, sine, step

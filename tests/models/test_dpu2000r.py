@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.studies.curve_times import curve_warnings
+from relaysim.jobs.models.curve_times import curve_warnings
 from scripts.rl_line import LineFault, polar
 from tests.support import balanced, first, on_line, picked_up, run, settings_for, sine, step
 

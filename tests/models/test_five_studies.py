@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 import pytest
 
 import relaysim
-from relaysim.errors import SettingsError
+from relaysim.base.errors import SettingsError
 from tests.models.study_tables import ABB_CURVES, MODELS, by_device, ideal_time, load, table
 from tests.models.test_abb_study_times import relay_of
 from tests.support import run, step

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relaysim
+from relaysim.base.errors import SettingsError
 from relaysim.curves.fuse_links import RATINGS, fuse_link
-from relaysim.errors import SettingsError
 from tests.models.study_tables import load
 from tests.support import inject, record_of, run, sine, step
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from relaysim.errors import SettingsError
+from relaysim.base.errors import SettingsError
 from tests.elements.line_support import both, fault
 from tests.models.study_tables import load
 from tests.support import LINE, balanced, first, picked_up, record_of, run, settings_for, sine, step

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relaysim
-from relaysim.studies.closed_loop.relays import relay_settings
-from relaysim.studies.propose import optimiser
-from relaysim.studies.propose.optimiser import HELD, Dial, Margin, best_steps
-from relaysim.studies.propose.steps import Steps
+from relaysim.jobs.propose import optimiser
+from relaysim.jobs.propose.optimiser import HELD, Dial, Margin, best_steps
+from relaysim.jobs.propose.steps import Steps
+from relaysim.rig.relays import relay_settings
 from tests.propose.networks import feeders, saved
 
 

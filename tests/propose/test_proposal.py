@@ -9,8 +9,8 @@ import pytest
 
 import relaysim
 from relaysim.cli import main
-from relaysim.studies.closed_loop.relays import relay_settings
-from relaysim.studies.propose.folder import file_names
+from relaysim.jobs.propose.folder import file_names
+from relaysim.rig.relays import relay_settings
 from tests.propose.networks import feeders, overcurrent, saved
 
 

@@ -9,9 +9,9 @@ from collections import Counter
 import pytest
 
 import relaysim
-from relaysim.studies.propose.formulas import differential, distance, high_impedance, overcurrent, plant
-from relaysim.studies.propose.rules.fuses import fitting_links
-from relaysim.studies.propose.steps import Steps
+from relaysim.jobs.propose.formulas import differential, distance, high_impedance, overcurrent, plant
+from relaysim.jobs.propose.rules.fuses import fitting_links
+from relaysim.jobs.propose.steps import Steps
 
 ROOT3 = math.sqrt(3)
 

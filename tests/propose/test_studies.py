@@ -3,11 +3,11 @@
 import pytest
 
 import relaysim
+from relaysim.jobs.check.run import in_scenarios
+from relaysim.jobs.examples.run import example_folder
+from relaysim.jobs.propose.draft import Draft
+from relaysim.jobs.propose.run import work_out
 from relaysim.network.study_file import load_study
-from relaysim.studies.check.audit import in_scenarios
-from relaysim.studies.examples import example_folder
-from relaysim.studies.propose.draft import Draft
-from relaysim.studies.propose.proposal import work_out
 
 
 def test_caracas_raises_boyaca_and_pedrera():

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from relaysim.studies.propose.formulas import differential, distance, high_impedance, overcurrent, plant
-from relaysim.studies.propose.working import Formula
+from relaysim.jobs.propose.formulas import differential, distance, high_impedance, overcurrent, plant
+from relaysim.jobs.propose.working import Formula
 
 FORMULAS = {
     name: each

@@ -10,7 +10,7 @@ from relaysim.records.formats.comtrade.locating import find_records
 from relaysim.records.reading import read_record
 from relaysim.records.writing import write_record
 from scripts.rl_line import LineFault
-from tests.studies.test_field_replays import CYCLE, both, sel421
+from tests.replay.test_field_replays import CYCLE, both, sel421
 from tests.support import LINE, first, picked_up, settings_for
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.reading import read_record
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 from relaysim.records.writing import write_record

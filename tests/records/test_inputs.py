@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
+from relaysim.base.units import Ratio
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.inputs import relay_inputs
 from relaysim.records.reading import read_record
 from relaysim.records.record import AnalogChannel
-from relaysim.units import Ratio
 from tests.records.waveforms import BALANCED, axis, fault_record, line_phasors, record_of, three_phase, wave
 
 TIME = axis()

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.integer_text import parse_integers
 from relaysim.records.formats.comtrade.locating import find_records
 from relaysim.records.reading import read_record

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.reading import read_record
 from tests.records.comtrade_samples import CFG, DAT, ROWS, ascii_rows, binary_rows, save, stamped_rows
 

@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.reading import read_record
 from tests.records.comtrade_samples import CFG, ROWS, ascii_rows, binary_rows, save, stamped_rows
 

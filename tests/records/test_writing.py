@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.encoder import Encoder
 from relaysim.records.formats.comtrade.locating import find_records
 from relaysim.records.reading import read_record

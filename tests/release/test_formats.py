@@ -8,7 +8,7 @@ import pytest
 import hil
 import relaysim
 from hil.modbus.profile import load_profile
-from relaysim.studies.sweep.folder import Folder
+from relaysim.jobs.sweep.folder import Folder
 
 VOLTS = 22_000 / 3**0.5
 

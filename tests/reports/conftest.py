@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 
 import relaysim
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 
 
 @pytest.fixture(scope="session")

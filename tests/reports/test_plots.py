@@ -13,7 +13,6 @@ from matplotlib.path import Path
 import relaysim
 from relaysim.elements.distance.comparators import Zone
 from relaysim.records.record import StatusChannel
-from relaysim.reports import plots
 from relaysim.reports.plots.decimation import extremes
 from relaysim.reports.plots.elements import lanes_of
 from relaysim.reports.plots.impedance import impedance, loops_that_matter
@@ -70,7 +69,7 @@ def test_memory_stretches_a_mho_back_to_the_source():
 
 
 def test_the_mark_is_at_the_fault_and_inside_the_zone_that_operated(case, ax):
-    assert plots.plot_impedance(case("line-fault"), ax=ax) is ax
+    assert relaysim.plot_impedance(case("line-fault"), ax=ax) is ax
     ((across, up),) = ax.lines[-1].get_xydata()
     assert complex(across, up) == pytest.approx(0.45 * cmath.rect(4, math.radians(84)), abs=0.15)
     polarised = next(line for line in ax.lines if line.get_color() == "#007a7a")
@@ -83,14 +82,14 @@ def test_the_restraint_characteristic_has_the_set_slopes(case, ax):
     tables = {"87T": {"pickup": 0.3, "slopes": 2, "slope1": 25, "breakpoint1": 1, "slope2": 60}}
     result = case("transformer-fault")
     document = {key: value for key, value in result.settings.document.items() if key[0] not in "58"}
-    plots.plot_restraint(relaysim.replay(result.record, document | tables | {"model": "generic"}), ax=ax)
+    relaysim.plot_restraint(relaysim.replay(result.record, document | tables | {"model": "generic"}), ax=ax)
     across, up = ax.lines[-1].get_data()
     assert across[-1] > 1.2
     assert up == pytest.approx(np.maximum(0.3, np.where(across < 1, 0.25 * across, 0.25 + 0.6 * (across - 1))))
 
 
 def test_the_time_current_track_ends_on_the_curve(case, ax):
-    plots.plot_time_current(case("feeder-fault"), ax=ax)
+    relaysim.plot_time_current(case("feeder-fault"), ax=ax)
     curve, _, mark = ax.lines[:3]
     assert np.interp(24, *curve.get_data()) == pytest.approx(0.2 * 13.5 / (6 - 1), rel=0.01)
     assert mark.get_xydata()[0] == pytest.approx([24, 0.54], rel=0.03)
@@ -101,8 +100,8 @@ def test_phasors_and_harmonics_of_known_waves(ax):
     waves = balanced("V", time, 60j) | balanced("I", time, cmath.rect(5, math.radians(60)))
     waves["IA"] = waves["IA"] + sine(time, 1, 120) + sine(time, 0.5j, 300)
     record = record_of(waves, 2000)
-    assert keys(plots.plot_phasors(record, at=0.2, ax=ax))[1].endswith("5 ∠ -150°")
-    bars = plots.plot_harmonics(record, at=0.2, ax=Figure().subplots()).containers[0]
+    assert keys(relaysim.plot_phasors(record, at=0.2, ax=ax))[1].endswith("5 ∠ -150°")
+    bars = relaysim.plot_harmonics(record, at=0.2, ax=Figure().subplots()).containers[0]
     assert [bar.get_height() for bar in bars][:4] == pytest.approx([20, 0, 0, 10], abs=1e-6)
 
 
@@ -117,10 +116,10 @@ def test_the_records_own_trip_is_drawn_beside_ours(case):
 @pytest.mark.parametrize(
     ("plot", "arguments", "cause"),
     [
-        (plots.plot_impedance, (), "No distance zone"),
-        (plots.plot_restraint, (), "needs a restrained differential"),
-        (plots.plot_harmonic_restraint, (), "no 87T"),
-        (plots.plot_waveforms, ("V",), 'no inputs "V". It has: I'),
+        (relaysim.plot_impedance, (), "No distance zone"),
+        (relaysim.plot_restraint, (), "needs a restrained differential"),
+        (relaysim.plot_harmonic_restraint, (), "no 87T"),
+        (relaysim.plot_waveforms, ("V",), 'no inputs "V". It has: I'),
     ],
 )
 def test_a_plot_that_does_not_fit_the_relay_says_so(case, ax, plot, arguments, cause):

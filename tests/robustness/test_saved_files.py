@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 import relaysim
+from relaysim.base.errors import RecordError, RelaysimError, StudyError
+from relaysim.base.units import QuantityError, Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
 from relaysim.elements.logic.grammar import parse_equation
-from relaysim.errors import RecordError, RelaysimError, StudyError
 from relaysim.network.study_file import load_study
 from relaysim.records.formats import archive
 from relaysim.records.formats.comtrade.locating import find_records
 from relaysim.records.reading import read_record
-from relaysim.units import QuantityError, Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
 from tests.records.comtrade_samples import CFG, DAT, assert_is_the_sample, save
 
 RATINGS = Ratings(50, Ratio(600, 5), Ratio(66000, 110))

@@ -7,7 +7,7 @@ import tomllib
 import pyarrow.parquet as pq
 
 import relaysim
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 
 EXAMPLE = example_folder("million-faults")
 D60 = tomllib.loads((EXAMPLE / "d60.toml").read_text())

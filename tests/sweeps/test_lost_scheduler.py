@@ -4,7 +4,7 @@ import time
 import pytest
 
 from relaysim import RelaysimError
-from relaysim.studies import cluster
+from relaysim.base import cluster
 
 
 def test_a_scheduler_that_goes_away_ends_in_our_own_message(tmp_path, monkeypatch):

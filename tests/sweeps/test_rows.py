@@ -10,8 +10,8 @@ import pytest
 from typer.testing import CliRunner
 
 import relaysim
-from relaysim.cli import app
-from relaysim.studies.sweep.rerun import simulate_options
+from relaysim.cli.app import build_app
+from relaysim.jobs.sweep.rerun import simulate_options
 from tests.sweeps.plans import D60, EXAMPLE, line_study, rows_in, run, sweep_of
 
 
@@ -130,7 +130,7 @@ def judged(tmp_path_factory):
         'rf = [0, 1]\n21G2.reach = ["7 ohm", "=7<b>"]\n[expect]\nzone = "L1:0.3-0.95"\n'
     )
     words = ["sweep", str(folder / "my study" / "grid.toml"), "--out", str(folder / "out"), "--json", "--csv"]
-    done = CliRunner().invoke(app, words, catch_exceptions=False)
+    done = CliRunner().invoke(build_app(), words, catch_exceptions=False)
     assert done.stderr.startswith("grid.toml: 56 cases\n")
     return json.loads(done.stdout), folder / "out"
 
@@ -169,7 +169,7 @@ def test_users_text_stays_text_in_the_report_and_the_csv(judged):
 @pytest.mark.parametrize("kind", ["unwanted", "missed", "slowest"])
 def test_a_worst_cases_command_runs_it_again(judged, kind):
     row = judged[0]["worst"][kind][0]
-    done = CliRunner().invoke(app, [*shlex.split(row["command"])[1:], "--json"], catch_exceptions=False)
+    done = CliRunner().invoke(build_app(), [*shlex.split(row["command"])[1:], "--json"], catch_exceptions=False)
     (relay,) = json.loads(done.stdout)["relays"]
     assert relay["explanations"]
     assert relay["trip_time"] == (pytest.approx(0.1 + row["operate_time"], abs=1e-6) if row["trip"] else None)

@@ -10,9 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 import relaysim
-from relaysim.cli import app
-from relaysim.studies.examples import example_folder
-from relaysim.studies.sweep.runner import Runner
+from relaysim.cli.app import build_app
+from relaysim.jobs.examples.run import example_folder
+from relaysim.jobs.sweep.case_runner import Runner
 from tests.sweeps.plans import EXAMPLE, command, rows_in, run
 
 CASES = 1500
@@ -142,7 +142,9 @@ def test_a_folder_replays_on_a_cluster_as_it_does_here(options, cluster, tmp_pat
     (tmp_path / "records" / "line-end-fault" / "fault.dat").write_bytes(b"")
     (tmp_path / "records" / "alone.cfg").write_text("")
     words = ["replay", "records", "--settings", str(example_folder("line-fault") / "settings.toml"), *options]
-    here, there = (CliRunner().invoke(app, words + more) for more in ([], ["--scheduler", cluster.scheduler.address]))
+    here, there = (
+        CliRunner().invoke(build_app(), words + more) for more in ([], ["--scheduler", cluster.scheduler.address])
+    )
     assert "21G1" in here.stdout
     assert (there.exit_code, there.stdout, there.stderr) == (2, here.stdout, here.stderr)
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import qmc
 
 import relaysim
-from relaysim.studies.sweep.axes import read_axes
-from relaysim.studies.sweep.expectation import EXPECTED
+from relaysim.jobs.sweep.axes import read_axes
+from relaysim.jobs.sweep.expectation import EXPECTED
 from tests.sweeps.plans import D60, EXAMPLE, line_study, sweep_of
 
 WHOLE = {"from": 0, "to": 1}

@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 import relaysim
-from relaysim.cli import app
-from relaysim.studies.triptimes import distance
+from relaysim.cli.app import build_app
+from relaysim.jobs.triptimes import distance
 from tests.support import LINE, settings_for
 
 
@@ -103,9 +103,9 @@ def test_settings_with_nothing_to_test_are_refused():
 def test_several_relays_share_each_chart_and_the_report_says_whose_times_they_are(d60, tmp_path):
     (tmp_path / "a.toml").write_text('model = "ge-d60"\nfrequency = 50\nct = "600/5"\n[50P1]\npickup = "10 A"\n')
     words = ["triptimes", "--settings", str(tmp_path / "a.toml"), "--model", "ge-d60", "--model", "ge-sr750"]
-    results = [json.loads(line) for line in CliRunner().invoke(app, [*words, "--json"]).stdout.splitlines()]
+    results = [json.loads(line) for line in CliRunner().invoke(build_app(), [*words, "--json"]).stdout.splitlines()]
     assert [each["model"] for each in results] == ["ge-d60", "ge-sr750"]
-    assert "not measurements" in CliRunner().invoke(app, words).stdout
+    assert "not measurements" in CliRunner().invoke(build_app(), words).stdout
     relaysim.write_report([*results, d60], tmp_path / "times.html")
     page = (tmp_path / "times.html").read_text("utf-8")
     charts = [part.partition("</svg>")[0] for part in page.split("<svg")[1:]]

@@ -1,13 +1,13 @@
 """The UR's voltage, frequency and breaker control elements."""
 
 from firmware_models.ge.ur.platform import L90_MANUAL, L90_SHEET, UR_MANUAL
+from relaysim.base.standing import assumed, published
 from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.declaration import Element, Offer, fixed, lacking, span
 from relaysim.elements.frequency import OVERFREQUENCY, RATE_OF_CHANGE, UNDERFREQUENCY
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
-from relaysim.standing import assumed, published
 
 _DELAY = span(0, 600, 0.01, "s", UR_MANUAL)
 _TIMER = span(0, 65.535, 0.001, "s", assumed())

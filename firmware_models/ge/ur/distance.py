@@ -1,6 +1,7 @@
 """The distance zones of the D60 and L90, and the schemes around them."""
 
 from firmware_models.ge.ur.platform import D60_MANUAL, L90_MANUAL, L90_SHEET, UR_MANUAL
+from relaysim.base.standing import assumed
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.distance.fuse_failure import FUSE_FAILURE
 from relaysim.elements.distance.line_pickup import LINE_PICKUP
@@ -10,7 +11,6 @@ from relaysim.elements.distance.open_pole import OPEN_POLE
 from relaysim.elements.distance.pilot import PILOT_SCHEME
 from relaysim.elements.distance.swing import OUT_OF_STEP, SWING_BLOCKING
 from relaysim.elements.distance.zones import GROUND_DISTANCE, PHASE_DISTANCE
-from relaysim.standing import assumed
 
 _OHMS = span(0.02, 500, 0.01, "ohm", L90_MANUAL)
 _ANGLE = span(30, 90, 1, "deg", L90_MANUAL)

@@ -1,11 +1,11 @@
 """The UR's overcurrent and directional elements."""
 
 from firmware_models.ge.ur.platform import L90_MANUAL, UR_MANUAL
+from relaysim.base.standing import assumed, published
 from relaysim.elements.currents import GROUND, NEGATIVE, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.overcurrent import directional_overcurrent, instantaneous_overcurrent
 from relaysim.elements.time_overcurrent import time_overcurrent
-from relaysim.standing import assumed, published
 
 _LABELS = {PHASE: "PHASE", NEUTRAL: "NEUTRAL", GROUND: "GROUND", NEGATIVE: "NEG SEQ"}
 _PICKUP = span(0.02, 30, 0.001, "pu", L90_MANUAL)

@@ -1,10 +1,10 @@
 """The UR's sources, curves and front end."""
 
+from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import GE_UR
 from relaysim.elements.declaration import Element, among, fixed
 from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
-from relaysim.standing import assumed, published
 
 D60_MANUAL = published("GE D60 manual")
 L90_MANUAL = published("GE L90 manual")

@@ -8,8 +8,8 @@ from hil.ideal.terminals import Terminals
 from hil.plans.checks import Check, Procedure, shot_by_shot, start_of, time_check
 from hil.plans.context import PREFAULT, Context, time_allowed
 from hil.plans.kinds.levels import read_level
+from relaysim.base.names import fold
 from relaysim.elements.values import Values
-from relaysim.names import fold
 
 _BREAKER_TIME = 0.05  # seconds, to open or to close
 _STATES_IN_SHOT = 4  # fault, opening, dead, closing

@@ -12,7 +12,7 @@ from hil.plans.checks import Procedure, one_after_another, shot_by_shot
 from hil.plans.context import Context, fault_state, time_allowed
 from hil.plans.kinds.levels import read_dwell, timed
 from hil.plans.ramp import Ramp, steps
-from relaysim.units import parse_complex
+from relaysim.base.units import parse_complex
 
 _SPAN = 0.25  # of the boundary
 

@@ -11,8 +11,8 @@ from hil.ideal.tolerances import Band
 from hil.plans.checks import Check, Procedure, one_after_another, shot_by_shot, start_of, time_check
 from hil.plans.context import Context, time_allowed
 from hil.plans.ramp import Ramp, steps
+from relaysim.base.units import BASE_UNITS
 from relaysim.elements.values import Values
-from relaysim.units import BASE_UNITS
 
 _SHORTEST_DWELL = 0.1  # seconds
 _SECTOR_SPAN = 25  # degrees

@@ -36,8 +36,8 @@ class Round(NamedTuple):
 
 
 def network(context: Context) -> Procedure:
-    from relaysim.studies.closed_loop.contacts import own_breakers
-    from relaysim.studies.closed_loop.simulate import build_loop
+    from relaysim.jobs.simulate.run import build_loop
+    from relaysim.rig.contacts import own_breakers
 
     keys, terminals, settings = context.keys, context.terminals, context.terminals.settings
     options = {key: keys.table[key] for key in _CASE_KEYS if keys.has(key)}

@@ -11,7 +11,7 @@ from hil.plans.context import Context
 from hil.plans.keys import as_table
 from relaysim import Record, read_record
 from relaysim.engine.program import Program
-from relaysim.studies.replay.feed import Feed
+from relaysim.rig.feed import Feed
 
 PLAYBACK_SAMPLES = 128  # a cycle
 

@@ -10,8 +10,8 @@ from hil.ideal.terminals import Phasors, polar
 from hil.plans.checks import Check, Procedure, Session, shot_by_shot, start_of, time_check
 from hil.plans.context import Context, read_binary
 from hil.plans.keys import Keys
+from relaysim.base.units import Dimension, QuantityError, parse_complex
 from relaysim.elements.wiring import ct_of
-from relaysim.units import Dimension, QuantityError, parse_complex
 
 _METERING_TIME = 2.0  # seconds: real meters average
 _HIGHEST_HARMONIC = 13

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relaysim.base.units import Ratings
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant, extra
 from relaysim.elements.differential.comparison import add_comparison
 from relaysim.elements.level import DROPOUT, dropout_ratio
@@ -11,7 +12,6 @@ from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row, Slots, maximum, real, row
 from relaysim.measurement.front_end import Filter, Inputs
-from relaysim.units import Ratings
 
 _OFFSET_PEAK = 2 * math.sqrt(2)  # of a fully offset wave, over its symmetrical RMS value
 

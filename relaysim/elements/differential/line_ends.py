@@ -4,13 +4,13 @@ import cmath
 import math
 from collections.abc import Callable
 
+from relaysim.base.units import Ratings
 from relaysim.elements.declaration import Setting
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring, ct_of
 from relaysim.lanes import Phasor, Real, Row, Slots, maximum
 from relaysim.measurement.front_end import Filter
 from relaysim.measurement.phasors import squared
-from relaysim.units import Ratings
 
 END_SUFFIXES = ("", "R", "R2")
 TAP_KEYS = {"R": "ct_tap", "R2": "ct_tap2"}

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from relaysim.base.names import phase_label
+from relaysim.base.units import Ratings
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant, extra
 from relaysim.elements.distance.comparators import Zone, run_ground_zone, run_phase_zone
 from relaysim.elements.distance.cvt import cvt_margins, needs_margin
@@ -15,8 +17,6 @@ from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.measurement.phasors import unit_phasor
-from relaysim.names import phase_label
-from relaysim.units import Ratings
 
 
 def _optional(key: str, kind: Any, meaning: str, *aliases: str) -> Setting:

@@ -1,12 +1,12 @@
 """Turns logic equations into gates."""
 
+from relaysim.base.errors import suggestion
 from relaysim.elements.declaration import Function, Setting
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.gates import Operand
 from relaysim.elements.logic.grammar import Term
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
-from relaysim.errors import suggestion
 
 
 def condition(wiring: Wiring, values: Values, key: str, otherwise: Operand | None = None) -> Operand:

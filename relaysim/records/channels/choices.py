@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from relaysim.errors import RecordError, suggestion
+from relaysim.base.errors import RecordError, suggestion
 from relaysim.records.channels.names import Basis, readings_of, stated_quantity
 from relaysim.records.channels.units import Quantity, unit_of
 from relaysim.records.record import AnalogChannel, Record

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from relaysim.errors import RecordError, suggestion
-from relaysim.files import in_any_case
-from relaysim.size_limits import LARGEST_UNPACKED, in_bytes
+from relaysim.base.errors import RecordError, suggestion
+from relaysim.base.files import in_any_case
+from relaysim.base.size_limits import LARGEST_UNPACKED, in_bytes
 
 _MAIN_SUFFIXES = (".cfg", ".cff", ".cev")
 _MOST_LISTED = 5

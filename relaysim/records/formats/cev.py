@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.number_table import read_numbers
 from relaysim.records.record import AnalogChannel, Record, Side, StatusChannel
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from relaysim.errors import RecordError
-from relaysim.names import fold
+from relaysim.base.errors import RecordError
+from relaysim.base.names import fold
 from relaysim.records.channels.names import readings_of, words_of
 from relaysim.records.channels.units import Unit, unit_of
 from relaysim.records.cycles import Floats

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from relaysim.base.spreadsheets import encode_rows
 from relaysim.records.formats.text_rows import format_rows, row_blocks, status_table
 from relaysim.records.record import AnalogChannel, Record
 from relaysim.records.sel_reports import scale_lines
-from relaysim.spreadsheets import encode_rows
 
 
 def encode_csv(record: Record) -> Iterator[bytes]:

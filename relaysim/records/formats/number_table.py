@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
-from relaysim.size_limits import LARGEST_VALUE
+from relaysim.base.errors import RecordError
+from relaysim.base.size_limits import LARGEST_VALUE
 
 _MISSING = re.compile(r"(?i)#?N/A|#N/D|\bNA\b|\bnull\b")
 _WORDS = ((re.compile(r"(?i)\b(?:true|verdadero)\b"), "1"), (re.compile(r"(?i)\b(?:false|falso)\b"), "0"))

@@ -7,10 +7,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from relaysim.base.errors import RelaysimError
 from relaysim.elements.differential.comparison import Comparison
 from relaysim.elements.differential.line import GroundRestraint, PhaseRestraint, restraint_squared
 from relaysim.elements.differential.transformer import PercentSlope, percent_threshold
-from relaysim.errors import RelaysimError
 from relaysim.reports.plots.decimation import extremes, thinned
 from relaysim.reports.plots.style import INK, PHASE_MARKERS, SHADE, legend_below, phase_line, prepared
 from relaysim.reports.plots.subject import Floats, Source, Subject, subject_of, within

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from relaysim.jobs.replay.analysis.reality import channel_pairs
+from relaysim.jobs.replay.result import ReplayResult
 from relaysim.records.record import Record
 from relaysim.reports.plots.decimation import COLUMNS
 from relaysim.reports.plots.lettering import shortened
 from relaysim.reports.plots.style import INK, MUTED, label_rows, legend_beside, prepared
 from relaysim.reports.plots.subject import Floats, Source, Span, Subject, subject_of
 from relaysim.reports.plots.waveforms import time_axis
-from relaysim.studies.analysis.reality import channel_pairs
-from relaysim.studies.replay.result import ReplayResult
 
 MOST_CHANNELS = 24
 _LOOKS: dict[str, dict[str, Any]] = {

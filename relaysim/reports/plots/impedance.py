@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.base.errors import RelaysimError
 from relaysim.elements.distance.comparators import Zone
-from relaysim.errors import RelaysimError
 from relaysim.reports.plots.style import INK, MUTED, PHASE_MARKERS, legend_below, phase_line, prepared
 from relaysim.reports.plots.subject import Source, Subject, subject_of, within
 from relaysim.reports.plots.zone_outlines import (

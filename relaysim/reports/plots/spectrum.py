@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RelaysimError
+from relaysim.base.errors import RelaysimError
 from relaysim.reports.plots.subject import Subject, Wave
 
 _HIGHEST = 9

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.errors import RelaysimError
 from relaysim.elements.values import Values
-from relaysim.errors import RelaysimError
+from relaysim.engine.trace import Trace
+from relaysim.jobs.replay.result import ReplayResult
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.fault.finding import Fault, find_fault
 from relaysim.records.record import Record
-from relaysim.studies.replay.result import ReplayResult
-from relaysim.studies.trace import Trace
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from relaysim.base.errors import RelaysimError
 from relaysim.elements.time_overcurrent import InverseTime
-from relaysim.errors import RelaysimError
 from relaysim.reports.plots.decimation import thinned
 from relaysim.reports.plots.style import INK, legend_below, log_paper, prepared, series_line
 from relaysim.reports.plots.subject import Source, Subject, subject_of

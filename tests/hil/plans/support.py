@@ -1,7 +1,7 @@
 import hil
 from hil.model_bench import ModelBench
 from relaysim import load_settings
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 from tests.support import settings_for
 
 EXAMPLE = example_folder("test-plan")

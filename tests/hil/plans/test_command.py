@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import hil
 import relaysim
-from relaysim.cli import app
+from relaysim.cli.app import build_app
 from tests.hil.plans.support import TIMING, feeder, plan_of
 from tests.hil.plans.test_runner import Kit, raising
 
@@ -21,7 +21,7 @@ def example(tmp_path, monkeypatch):
 
 
 def command(*words):
-    return CliRunner().invoke(app, ["test", *words], catch_exceptions=False)
+    return CliRunner().invoke(build_app(), ["test", *words], catch_exceptions=False)
 
 
 def test_the_bundled_plan_passes(example):
@@ -67,7 +67,10 @@ def test_plans_run_from_pytest(example, monkeypatch, capsys):
 
 
 def test_help_lists_the_command_without_numba():
-    script = "import sys; from relaysim.cli import app; app(['--help'], standalone_mode=False); print(*sys.modules)"
+    script = (
+        "import sys; from relaysim.cli.app import build_app; "
+        "build_app()(['--help'], standalone_mode=False); print(*sys.modules)"
+    )
     words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "test" in words
     assert "numba" not in words

@@ -5,7 +5,7 @@ import pytest
 import hil
 import relaysim
 from hil.plans import text
-from relaysim.studies.examples import example_folder
+from relaysim.jobs.examples.run import example_folder
 from tests.hil.plans.support import feeder, run_changed
 
 # Each relay, a bundled case for it, and a slip with the tests that must then fail, and no others.

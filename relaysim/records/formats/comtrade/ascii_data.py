@@ -7,14 +7,14 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
-from relaysim.files import decode_text, marked_encoding
+from relaysim.base.errors import RecordError
+from relaysim.base.files import decode_text, marked_encoding
+from relaysim.base.size_limits import LARGEST_VALUE
 from relaysim.records.formats.comtrade.configuration import Configuration
 from relaysim.records.formats.comtrade.integer_text import parse_integers
 from relaysim.records.formats.comtrade.samples import Samples
 from relaysim.records.formats.comtrade.spreadsheet_text import standard_data
 from relaysim.records.record import check_size
-from relaysim.size_limits import LARGEST_VALUE
 
 MISSING = 99999
 MISSING_1991 = 999999

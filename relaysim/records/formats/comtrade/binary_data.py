@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.configuration import Configuration
 from relaysim.records.formats.comtrade.samples import Samples
 from relaysim.records.record import check_size

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from relaysim.errors import RecordError
-from relaysim.files import decode_text, marked_encoding
+from relaysim.base.errors import RecordError
+from relaysim.base.files import decode_text, marked_encoding
 
 # Writers vary the dashes, the colon and the case.
 _MARKER = re.compile(

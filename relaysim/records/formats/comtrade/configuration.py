@@ -9,12 +9,12 @@ from datetime import datetime
 from itertools import islice, repeat
 from typing import Any, NamedTuple
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
+from relaysim.base.size_limits import LARGEST_VALUE
 from relaysim.records.formats.comtrade.cfg_parser import Cfg
 from relaysim.records.formats.comtrade.dates import UNSET, parse_instant, seconds_between
 from relaysim.records.formats.comtrade.spreadsheet_text import standard_configuration
 from relaysim.records.record import Side, check_size
-from relaysim.size_limits import LARGEST_VALUE
 
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 

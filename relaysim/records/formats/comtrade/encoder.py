@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.ascii_data import MISSING
 from relaysim.records.formats.comtrade.binary_data import MISSING_STAMP, row_type
 from relaysim.records.formats.comtrade.dates import UNSET, format_instant

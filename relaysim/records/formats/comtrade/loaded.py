@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.ascii_data import MISSING_1991, missing_marks
 from relaysim.records.formats.comtrade.assembly import analog_channels, status_channels
 from relaysim.records.formats.comtrade.configuration import AnalogLine, analog_line, rate_segments

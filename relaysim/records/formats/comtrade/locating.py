@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from relaysim.errors import RecordError
-from relaysim.files import in_any_case
+from relaysim.base.errors import RecordError
+from relaysim.base.files import in_any_case
 from relaysim.records.formats.archive import Archive
 
 _RECORD_SUFFIXES = (".cfg", ".cff", ".dat", ".cev")

@@ -6,8 +6,8 @@ Every line keeps its number, for messages.
 import re
 from itertools import islice
 
-from relaysim.decimal_marks import AmbiguousNumberError, DecimalMarks
-from relaysim.errors import RecordError
+from relaysim.base.decimal_marks import AmbiguousNumberError, DecimalMarks
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.number_table import plain_signs, split_cells, with_points
 
 _COUNTS = re.compile(r"""[ \t"]*+\d++(?:[ \t"]*([,;|])|[ "]*+(\t))[ \t"]*+\d++ *+A\b""", re.IGNORECASE)

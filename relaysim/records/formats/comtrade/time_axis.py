@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.errors import RecordError
+from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.configuration import Configuration, Segment
 
 _Floats = NDArray[np.float64]

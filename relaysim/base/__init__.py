@@ -1,0 +1,1 @@
+"""What every layer shares: errors, files, units and words, and the reader of tables."""

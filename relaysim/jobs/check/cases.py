@@ -1,0 +1,123 @@
+"""What is tried: the states of the network, the places of faults, and their kinds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from relaysim.base.errors import StudyError
+from relaysim.jobs.check.areas import Areas
+from relaysim.network.attributes import Terminal
+from relaysim.network.components import Generator, Line, Load, Motor, Transformer
+from relaysim.network.load_flow import OperatingPoint, operating_point
+from relaysim.network.study import Study
+from relaysim.network.study_file import with_outages
+from relaysim.network.topology import balancing, places
+
+BOLTED = (("ABC", 0.0), ("BC", 0.0), ("BCG", 0.0), ("AG", 0.0))
+_END = 0.001  # of a line: just beyond its CTs
+
+
+@dataclass(frozen=True)
+class Case:
+    """One fault in one state, under the names of `simulate`'s options."""
+
+    scenario: str | None = None
+    outages: tuple[str, ...] = ()
+    fault: str | None = None
+    at: str | None = None
+    rf: float = 0.0
+    stuck: tuple[str, ...] = ()
+    changes: tuple[tuple[str, str], ...] = ()  # of settings: RELAY.TABLE.KEY and a value
+    angle: float | None = None
+
+    @property
+    def state(self) -> str:
+        """To follow a sentence's subject, with its space."""
+        out = f" with {' and '.join(self.outages)} out" if self.outages else ""
+        return (f" in {self.scenario}" if self.scenario else "") + out
+
+    def __str__(self) -> str:
+        through = f" through {self.rf:g} ohm" if self.rf else ""
+        return f"{self.fault} at {self.at}{through}{self.state}"
+
+    def options(self) -> dict[str, Any]:
+        given = {key: value for key, value in vars(self).items() if key != "changes" and value not in (None, ())}
+        given = {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}
+        if not self.rf:
+            del given["rf"]
+        return given | ({"set": dict(self.changes)} if self.changes else {})
+
+
+class State(NamedTuple):
+    outages: tuple[str, ...]
+    study: Study
+    point: OperatingPoint
+
+
+class Place(NamedTuple):
+    name: str  # as `simulate` takes it
+    area: int
+    bus: str  # one at its voltage
+    element: str | None = None
+    position: float | None = None  # on a line
+
+
+def fault_places(areas: Areas) -> list[Place]:
+    """Every bus, just beyond every breaker, and at even steps along each circuit."""
+    study = areas.study
+    found = [Place(bus, areas.of_bus(bus), bus) for bus in study.buses]
+    for at in study.breaker_at:
+        if study.elements[at.element].in_service and not isinstance(study.elements[at.element], Line):
+            found.append(Place(str(at), areas.of_element(at.element), at.bus, at.element))
+    for number, area in enumerate(areas.all):
+        lines = [each for each in area.elements if isinstance(each, Line)]
+        whole = sum(abs(line.impedances[0]) for line in lines)
+        for line in lines:
+            parts = math.ceil(abs(line.impedances[0]) / whole * 100 / study.limits.step - 1e-6)
+            positions = [round(part / parts, 3) for part in range(1, parts)]
+            for bus, end in zip(line.buses, (_END, 1 - _END), strict=True):
+                at = Terminal(line.id, bus)
+                positions += [end] * (at in study.breaker_at or at in areas.number)
+            found += [Place(f"{line.id}:{at:g}", number, line.from_bus, line.id, at) for at in sorted(positions)]
+    return found
+
+
+def states(areas: Areas, single_outages: bool, warnings: list[str]) -> list[State]:
+    """The scenario as it stands comes first."""
+    study = areas.study
+    found = [State((), study, operating_point(study))]
+    for outages in _single_outages(areas) if single_outages else ():
+        try:
+            changed = with_outages(study, outages)
+            found.append(State(outages, changed, operating_point(changed)))
+        except StudyError as error:
+            case = Case(study.scenario, outages)
+            warnings.append(f"Not checked{case.state}: {str(error).removeprefix(f'{study.name}: ')}")
+    return found
+
+
+def _single_outages(areas: Areas) -> Iterator[tuple[str, ...]]:
+    """Each circuit from breaker to breaker, or else each element, unless its loss only cuts off what lies beyond."""
+    study = areas.study
+    for area in areas.all:
+        branches = [each for each in area.elements if isinstance(each, Line | Transformer | Generator)]
+        posts = [areas.posts[number] for number in area.facing]
+        breakers = [study.breaker_at.get(at) or study.breakers.get(at.element) for at in posts]
+        bounded = len(posts) > 1 and all(breakers) and not any(at.bus in area.buses for at in posts)
+        if len(branches) > 1 and bounded and not area.has_source:
+            choices = [(tuple(each.id for each in breakers if each), [at.bus for at in posts])]
+        else:
+            choices = [((each.id,), list(each.buses)) for each in branches]
+        for outages, buses in choices:
+            changed = with_outages(study, outages)
+            islands = places(changed)
+            live = {islands[source.bus].island for source in balancing(changed)}
+            if sum(islands[bus].island in live for bus in buses) >= min(len(buses), 2):
+                yield outages
+
+
+def without_motor_infeed(study: Study) -> Study:
+    """Motors feed a fault for a few cycles, which is too short to grade on."""
+    as_loads = {each.id: Load(id=each.id, bus=each.bus, p=each.p, q=each.q) for each in study.in_service(Motor)}
+    return replace(study, elements={**study.elements, **as_loads})

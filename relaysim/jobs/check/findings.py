@@ -1,0 +1,126 @@
+"""What a rule finds, and keeping the worst case of each."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from relaysim.jobs.check.cases import Case
+from relaysim.jobs.check.clearing import Spell
+from relaysim.jobs.check.devices import Unchecked
+from relaysim.jobs.check.survey import Batch, Survey
+
+RULES = {
+    "pickup-below-load": "An element trips on load",
+    "breaker-duty": "A breaker interrupts more than its rating",
+    "bus-stability": "A high-impedance bus relay may trip for an external fault",
+    "zone-overreach": "An undelayed distance zone reaches too far",
+    "grading-margin": "A backup is too fast for the device that it backs up",
+    "zone-overlap": "A distance zone reaches into the next one's of the same delay",
+    "fuse-coordination": "A fuse is not selective with its neighbour",
+    "insensitive": "A device does not see a fault that it must clear",
+    "zone-underreach": "A distance zone does not cover its line",
+    "transformer-damage": "A through fault lasts past the transformer's limit",
+    "inrush": "An element trips as a transformer is energised",
+    "setting-range": "The relay cannot take a setting",
+    "setting-mismatch": "A setting does not fit the line or the wiring",
+    "ct-saturation": "A CT cannot drive its burden",
+}
+Severity = Literal["high", "medium", "low"]
+SEVERITIES: tuple[Severity, ...] = ("high", "medium", "low")
+
+Elements = tuple[tuple[str, str], ...]  # each a device and one of its elements
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a closed-loop run must show: that `ratio` of the time of `waiting` is under that of `clearing` plus `lead`.
+
+    Either may be empty: the claim is then that `waiting` operates, or that `clearing` does not, within `seconds`.
+    """
+
+    clearing: Elements
+    waiting: Elements
+    seconds: float  # from the inception
+    lead: float = 0.0
+    ratio: float = 1.0
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    holds: bool | None  # None if the run failed
+    message: str
+
+
+@dataclass(frozen=True)
+class CheckFinding:
+    rule: str
+    devices: tuple[str, ...]  # of a pair, the backup first
+    severity: Severity
+    message: str
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    case: Case | None = None
+    shortfall: float = field(default=0.0, repr=False)  # orders one rule's findings; internal, as is `claim`
+    claim: Claim | None = field(default=None, repr=False)
+    scenarios: tuple[str, ...] = ()  # all in which it shows
+    command: str | None = None
+    confirmation: Confirmation | None = None
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return SEVERITIES.index(self.severity), -self.shortfall
+
+
+class Worst:
+    """The worst finding under each key. One is only written out if it beats the last."""
+
+    def __init__(self) -> None:
+        self._held: dict[Hashable, tuple[float, CheckFinding]] = {}
+        self._scenarios: dict[Hashable, dict[str, None]] = {}
+
+    def offer(
+        self, survey: Survey, key: Hashable, badness: float, make: Callable[..., CheckFinding], *given: Any
+    ) -> None:
+        self._scenarios.setdefault(key, {}).update({survey.study.scenario: None} if survey.study.scenario else {})
+        if key not in self._held or badness > self._held[key][0] + 1e-9:
+            self._held[key] = badness, make(*given)
+
+    def items(self) -> dict[Any, CheckFinding]:
+        return {key: replace(held, scenarios=tuple(self._scenarios[key])) for key, (_, held) in self._held.items()}
+
+
+class Rule:
+    """Each hook may be left alone."""
+
+    def __init__(self) -> None:
+        self.worst, self.unchecked = Worst(), list[Unchecked]()
+
+    def begin(self, survey: Survey) -> None:
+        """A scenario starts."""
+
+    def inspect(self, batch: Batch) -> None:
+        """Some of its states, before any breaker opens."""
+
+    def follow(self, spell: Spell) -> None:
+        """The next spell of that batch."""
+
+    def end(self, survey: Survey) -> None:
+        """The scenario is done."""
+
+    def findings(self) -> Iterable[CheckFinding]:
+        return self.worst.items().values()
+
+
+def worst_of_each(keys: Any, badness: Any) -> list[int]:
+    """For each distinct key, where its badness is greatest."""
+    order = np.lexsort((-badness, keys))
+    return order[np.unique(keys[order], return_index=True)[1]].tolist()  # type: ignore[no-any-return]
+
+
+def amperes(value: float) -> str:
+    return f"{value / 1e3:.2f} kA" if value >= 1e4 else f"{value:.0f} A" if value >= 100 else f"{value:.3g} A"
+
+
+def seconds(value: float) -> str:
+    return f"{value:z.2f} s" if abs(value) >= 0.995 else f"{value:z.3f} s"

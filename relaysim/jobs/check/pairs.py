@@ -1,0 +1,120 @@
+"""Who backs up whom in each case: from the areas, and from the way that the fault current takes through them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relaysim.jobs.check.clearing import Flags, Spell, earliest
+from relaysim.jobs.check.elements import Floats
+from relaysim.jobs.check.survey import Survey
+from relaysim.jobs.check.walk import FEEDS, RESPONDS, SIGNATURE, walk
+from relaysim.lanes.compiler import compiled_loop, interpreted
+from relaysim.network.switched_faults import Indices
+
+_LEAST_SHARE = 0.002  # of the fault current, which makes a post part of its way
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """One entry for each primary post, each backup device and family that is timing, and each case of a spell."""
+
+    case: Indices  # within the spell
+    primary: Indices  # a post
+    between: Indices  # the last post on the way that responds, or -1
+    primary_element: Indices  # the first there of the backup's own family, or of any if none of those responds
+    backup_element: Indices
+    primary_time: Floats
+    backup_time: Floats
+    fastest: Floats  # the time of anything at the primary post
+    due: Flags  # whether either of them trips in this spell
+
+
+class Pairing:
+    """The primary is the first post that responds on each way from the fault back to a source."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        # A reverse zone is local backup, which nothing has to wait for.
+        self.clearing = [
+            [
+                row
+                for row in rows
+                if (each := survey.elements[row]).family != "melting"
+                and (each.family, each.direction) != ("distance", "reverse")
+            ]
+            for rows in survey.at_post
+        ]
+        groups: dict[tuple[int, str, str], list[int]] = defaultdict(list)
+        for post, rows in enumerate(survey.at_post):
+            for row, each in ((row, survey.elements[row]) for row in rows):
+                if each.family != "unit" and not (each.is_fuse and each.family != "melting"):
+                    groups[post, each.device, each.family].append(row)
+        self.groups, self.group_post = list(groups.values()), np.array([key[0] for key in groups], int)
+        self._by_distance = np.array([key[2] == "distance" for key in groups], int)
+        self._counts = np.bincount(self.group_post, minlength=len(survey.posts))
+        self._plain = np.array([area.is_plain_line for area in survey.areas.all], bool)
+
+    def pairs(self, spell: Spell) -> Pairs:
+        survey, times, count = self.survey, spell.times, len(spell.cases)
+
+        def of_families(*families: str) -> list[list[int]]:
+            return [[row for row in rows if survey.elements[row].family in families] for rows in self.clearing]
+
+        def table(each: list[list[int]]) -> Floats:
+            return np.array([earliest(times, rows) for rows in each]).reshape(len(each), count)
+
+        graded, backups = table(of_families("overcurrent", "distance")), table(self.groups)
+        fastest = np.minimum(graded, table(of_families("unit")))
+        timing = np.zeros(fastest.shape, bool)
+        for post, own in zip(self.group_post, backups, strict=True):
+            timing[post] |= own < np.inf
+        strength = np.where(fastest < np.inf, RESPONDS, FEEDS * (timing | (np.abs(spell.shares) > _LEAST_SHARE)))
+        codes = np.where(spell.shares > 0, strength, -strength).astype(np.int8)
+        case, primary, behind, between = self._walk(codes, timing, spell.batch.area[spell.cases])
+        # Each of the backup post's groups that is timing.
+        entry, group = np.nonzero(np.arange(self._counts.max(initial=0)) < self._counts[behind][:, None])
+        group += (np.cumsum(self._counts) - self._counts)[behind[entry]]
+        kept = backups[group, case[entry]] < np.inf
+        case, primary, between, group = case[entry[kept]], primary[entry[kept]], between[entry[kept]], group[kept]
+
+        alike = [*of_families("overcurrent"), *of_families("distance")]
+        own, own_time = _first(times, alike, primary + len(survey.posts) * self._by_distance[group], case)
+        other, first = _first(times, self.clearing, primary, case)
+        backup, backup_time = _first(times, self.groups, group, case)
+        due = np.minimum(np.where(graded[primary, case] < np.inf, graded[primary, case], first), backup_time)
+        return Pairs(
+            case=case,
+            primary=primary,
+            between=between,
+            primary_element=np.where(own_time < np.inf, own, other),
+            backup_element=backup,
+            primary_time=np.where(own_time < np.inf, own_time, first),
+            backup_time=backup_time,
+            fastest=first,
+            due=due <= spell.end[case],
+        )
+
+    def _walk(self, codes: Any, timing: Flags, faulted: Indices) -> Any:
+        areas = self.survey.areas
+        run: Any = walk if interpreted() else compiled_loop(walk, SIGNATURE)
+        numbers = [np.array(each, np.int64) for each in (faulted, areas.ahead, areas.behind)]
+        given = np.ascontiguousarray(codes.T), np.ascontiguousarray(timing.T), *numbers, self._plain
+        found = np.empty((8 * len(faulted), 4), np.int64)
+        if (count := run(*given, found)) > len(found):
+            run(*given, found := np.empty((count, 4), np.int64))
+        return found[:count].T
+
+
+def _first(times: Floats, lists: list[list[int]], chosen: Indices, cases: Indices) -> tuple[Indices, Floats]:
+    """The earliest element of each chosen list in each case, and its time."""
+    elements, least = np.zeros(len(cases), np.intp), np.full(len(cases), np.inf)
+    lengths = np.array([len(rows) for rows in lists], int)[chosen]
+    for place in range(lengths.max(initial=0)):
+        at = np.flatnonzero(lengths > place)
+        rows = np.array([rows[place] if place < len(rows) else 0 for rows in lists])[chosen[at]]
+        own = times[rows, cases[at]]
+        sooner = own < least[at]
+        elements[at[sooner]], least[at[sooner]] = rows[sooner], own[sooner]
+    return elements, least

@@ -1,0 +1,136 @@
+"""Checks a study's settings against every rule."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+from relaysim.base.errors import StudyError, suggestion
+from relaysim.jobs.check.devices import DeviceLoader, Unchecked
+from relaysim.jobs.check.findings import RULES, CheckFinding, Rule
+from relaysim.jobs.check.reproducing import command_for
+from relaysim.jobs.check.result import CheckResult
+from relaysim.jobs.check.rule_runner import run_rules
+from relaysim.jobs.check.rules.duty import Duty
+from relaysim.jobs.check.rules.grading import Grading
+from relaysim.jobs.check.rules.loading import Loading
+from relaysim.jobs.check.rules.reach import Reach
+from relaysim.jobs.check.rules.sensitivity import Sensitivity
+from relaysim.jobs.check.rules.settings import SettingValues
+from relaysim.jobs.check.rules.transformers import Transformers
+from relaysim.jobs.check.survey import Survey
+from relaysim.network.study import Study
+from relaysim.network.study_file import load_study
+
+StudySource = Study | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def check_study(
+    source: StudySource,
+    scenarios: Iterable[str] = (),
+    *,
+    single_outages: bool | None = None,
+    confirm: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> CheckResult:
+    """Audit the settings of a study file, or of its tables, in these scenarios or else in those that it asks for.
+
+    A loaded `Study` is checked in its own scenario alone. `single_outages` overrides the study's [check] table, and
+    `confirm` runs each timing finding in closed loop.
+    """
+    studies, advance = in_scenarios(source, scenarios), progress or (lambda _: None)
+    limits, share = studies[0].limits, 0.2 if confirm else 1.0
+    for name in limits.skip:
+        if name not in RULES:
+            raise StudyError(f'{studies[0].name}: [check] skip: there is no rule "{name}".{suggestion(name, RULES)}')
+    grading, values, loader = Grading(), SettingValues(), DeviceLoader()
+    rules: list[Rule] = [grading, values, Loading(), Sensitivity(), Reach(), Transformers(), Duty()]
+    surveys, unchecked, warnings = {}, list[Unchecked](), list[str]()
+    state_count = fault_count = 0
+
+    def report(scenarios_done: int, fraction: float) -> None:
+        advance(share * (scenarios_done + fraction) / len(studies))
+
+    for done, study in enumerate(studies):
+        devices, skipped = loader.load(study)
+        unchecked += skipped
+        survey = surveys[study.scenario] = Survey(study, devices)
+        states = survey.states(limits.single_outages if single_outages is None else single_outages, warnings)
+        warnings += [f"In {study.scenario}: {text}" if study.scenario else text for text in states[0].point.warnings]
+        fault_count += run_rules(survey, states, rules, partial(report, done))
+        state_count += len(states)
+
+    found = [each for rule in rules for each in rule.findings()]
+    lenient = [each.devices[0] for each in found if each.rule == "setting-range"]
+    found = _in_order([each for each in found if each.rule not in limits.skip])
+    if path := _path(source, studies[0]):
+        found = [replace(each, command=command_for(path, each.case, lenient) if each.case else None) for each in found]
+    if confirm:
+        found = _confirmed(found, surveys, lambda part: advance(share + (1 - share) * part))
+    unchecked += [each for rule in rules for each in rule.unchecked]
+    warnings += values.warnings
+    if limits.skip:
+        warnings.append(f"The study leaves out these rules: {', '.join(limits.skip)}.")
+    if not any(survey.elements for survey in surveys.values()):
+        warnings.append("No device has an element that could be checked.")
+    return CheckResult(
+        study=studies[0],
+        scenarios=[study.scenario for study in studies if study.scenario],
+        states=state_count,
+        faults=fault_count,
+        findings=found,
+        unchecked=list(dict.fromkeys(unchecked)),
+        pairs=list(grading.pairs.values()),
+        warnings=list(dict.fromkeys(warnings)),
+        surveys=surveys,
+    )
+
+
+def in_scenarios(source: StudySource, scenarios: Iterable[str] = ()) -> list[Study]:
+    """The study in each scenario to check. Its tables as they stand count too, unless a scenario is the same."""
+    names = [scenarios] if isinstance(scenarios, str) else list(dict.fromkeys(scenarios))
+    if isinstance(source, Study):
+        if set(names) - {source.scenario}:
+            raise StudyError(f"{source.name}: to check other scenarios, give the file and not the loaded study.")
+        return [source]
+    base = load_study(source)
+    if chosen := names or base.limits.scenarios:
+        return [load_study(source, name) for name in chosen]
+    studies = [load_study(source, name) for name in base.scenarios]
+    return studies if any(_same(base, each) for each in studies) else [base, *studies]
+
+
+def _same(first: Study, second: Study) -> bool:
+    parts = ("options", "buses", "elements", "couplings", "breakers", "cts", "vts", "zones", "relays", "channels")
+    return all(getattr(first, part) == getattr(second, part) for part in parts)
+
+
+def _path(source: StudySource, study: Study) -> str | None:
+    return PurePath(study.files[0]).as_posix() if study.files and not isinstance(source, Mapping) else None
+
+
+def _in_order(findings: list[CheckFinding]) -> list[CheckFinding]:
+    """Rules go by their worst finding, and then by the harm that they stand for."""
+    worst = {rule: min((each.rank[0] for each in findings if each.rule == rule), default=0) for rule in RULES}
+    return sorted(findings, key=lambda each: (worst[each.rule], list(RULES).index(each.rule), each.rank, each.devices))
+
+
+def _confirmed(
+    findings: list[CheckFinding], surveys: Mapping[str | None, Survey], advance: Callable[[float], None]
+) -> list[CheckFinding]:
+    from relaysim.jobs.check.confirm import confirmed
+
+    done = []
+    for finding in findings:
+        if finding.case:
+            survey = surveys[finding.case.scenario]
+            relays = {
+                name: placed if name in survey.device else replace(placed, settings=None)
+                for name, placed in survey.study.relays.items()
+            }
+            finding = confirmed(finding, replace(survey.study, relays=relays))
+        done.append(finding)
+        advance(len(done) / len(findings))
+    return done

@@ -1,0 +1,1 @@
+"""`convert`: a record in another format."""

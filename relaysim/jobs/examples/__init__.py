@@ -1,0 +1,1 @@
+"""`examples` and `demo`: the bundled cases."""

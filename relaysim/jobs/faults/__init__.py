@@ -1,0 +1,1 @@
+"""`faults`: a study's fault levels."""

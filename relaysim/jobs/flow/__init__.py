@@ -1,0 +1,1 @@
+"""`flow`: a study's load flow."""

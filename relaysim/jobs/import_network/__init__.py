@@ -1,0 +1,1 @@
+"""`import`: a study from another program's network."""

@@ -1,0 +1,1 @@
+"""`info`: what a record holds."""

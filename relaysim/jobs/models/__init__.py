@@ -1,0 +1,1 @@
+"""`models`, `init` and `curve`: what a relay model offers."""

@@ -1,0 +1,76 @@
+"""A proposal in words, for the terminal and for its calculation sheet."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relaysim.reports.text import counted, paragraph, printable, table
+
+if TYPE_CHECKING:
+    from relaysim.jobs.propose.conflicts import Conflict
+    from relaysim.jobs.propose.run import Proposal
+
+
+def percent(share: float | None) -> str:
+    """Never 100 % while a single fault goes wrong."""
+    return "none" if share is None else f"{100 * (share if share == 1 else min(share, 0.999)):.1f} %"
+
+
+def duration(time: float | None) -> str:
+    return "none" if time is None else f"{time:.3f} s" if time < 100 else f"{time:.0f} s"
+
+
+def verdict(result: "Proposal") -> str:
+    devices = counted(len({each.device for each in result.changes}), "device")
+    made = f"{counted(len(result.changes), 'change')} on {devices}" if result.changes else "No change"
+    left = f"with {counted(len(result.conflicts), 'conflict')} left" if result.conflicts else "and check finds nothing"
+    return f"{made}, {left}"
+
+
+def reason(conflict: "Conflict") -> str:
+    return conflict.reason or "The cause was not found: no rule of propose covers it."
+
+
+def comparison(result: "Proposal") -> list[Sequence[str]]:
+    """Rows of a measure, its value before and its value after."""
+    columns = [
+        (
+            str(len(check.findings)),
+            str(sum(each.severity == "high" for each in check.findings)),
+            f"{outcome.faults:,}",
+            percent(outcome.dependability),
+            percent(outcome.security),
+            *map(duration, (outcome.total_time, outcome.median_time, outcome.p95_time)),
+        )
+        for check, outcome in zip((result.before, result.after), result.outcomes, strict=True)
+    ]
+    names = (
+        "Findings of check",
+        "Of those, high severity",
+        "Faults on protected plant",
+        "Dependability: cleared",
+        "Security: no backup trips",
+        "Total clearing time",
+        "Median clearing time",
+        "95th percentile",
+    )
+    return list(zip(names, *columns, strict=True))
+
+
+def proposal_lines(result: "Proposal", files: Sequence[Path]) -> Iterator[str]:
+    yield from paragraph(f"{result.before.study.name}: {verdict(result)}.")
+    yield ""
+    yield from table([("", "Before", "After"), *comparison(result)], right=(1, 2))
+    if result.conflicts:
+        yield from ("", "Conflicts")
+    for each in result.conflicts:
+        yield from paragraph(f"{each.rule}, {each.severity}, {' / '.join(each.devices)}: {reason(each)}", 2)
+    if result.notes:
+        yield from ("", "Left alone, or not met")
+    places: dict[str, list[str]] = {}
+    for note in result.notes:
+        places.setdefault(note.message, []).append(f"{note.device} {note.table}")
+    for message, names in places.items():
+        yield from paragraph(f"{', '.join(names)}: {message}", 2)
+    yield ""
+    yield from (f"Wrote {printable(str(file))}" for file in (result.study, *files))

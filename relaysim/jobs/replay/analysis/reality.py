@@ -1,0 +1,109 @@
+"""Model against reality: our operands beside the status channels that the real relay recorded."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysim.base.errors import RecordError
+from relaysim.jobs.replay.analysis.status_names import operand_channels, trip_channels, zone_channels
+from relaysim.jobs.replay.result import ReplayResult
+from relaysim.records.contacts import contact_states
+from relaysim.records.record import Record
+
+Verdict = Literal["agree", "only model", "only relay"]
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """One operand and its channel. Times are those of first being set, and None for never."""
+
+    operand: str  # "21P2.pickup", "trip", or "21P3.operate or 21G3.operate" where one channel stands for both
+    channel: str  # several, where the record has one for each phase: the earliest counts
+    model_time: float | None
+    relay_time: float | None
+    automatic: bool  # paired by its name, and not by [recorded]
+
+    @property
+    def difference(self) -> float | None:
+        """Seconds by which the model is later than the relay."""
+        return None if self.model_time is None or self.relay_time is None else self.model_time - self.relay_time
+
+    @property
+    def verdict(self) -> Verdict:
+        """They agree if both were set, however far apart, or neither was."""
+        if (self.model_time is None) == (self.relay_time is None):
+            return "agree"
+        return "only model" if self.relay_time is None else "only relay"
+
+
+def compare_with_record(result: ReplayResult) -> list[Pairing]:
+    """A row for each operand of an enabled element that has a channel, and last one for the trip.
+
+    Our trip is the decision, before the contact closes, as a relay's own trip bit is. A channel that [recorded]
+    names and the record lacks raises `RecordError`.
+    """
+    program = result.program
+    times = {f"{event.element}.{event.state}": event.time for event in reversed(result.events)}
+    if result.trip_time is not None:
+        times["trip"] = result.trip_time - program.contact_delay
+    rows = []
+    for operands, channel, states, automatic in channel_pairs(result, [outputs.name for outputs in program.outputs]):
+        ours = min((times[operand] for operand in operands if operand in times), default=None)
+        theirs = _first_set(result.record, states)
+        # What the relay did after a gap in the waveforms, the model had no chance to do.
+        if ours is not None or theirs is None or theirs <= result.replayed_until:
+            rows.append(Pairing(" or ".join(operands), channel, ours, theirs, automatic))
+    return rows
+
+
+def recorded_trip(result: ReplayResult) -> tuple[str, float | None] | None:
+    """The record's own trip channel and when it was first set; None if it has no such channel."""
+    found = next((pair for pair in channel_pairs(result, []) if pair[0] == ["trip"]), None)
+    return None if found is None else (found[1], _first_set(result.record, found[2]))
+
+
+def _first_set(record: Record, states: NDArray[np.bool_]) -> float | None:
+    return float(record.time[states.argmax()]) if states.any() else None
+
+
+def channel_pairs(
+    result: ReplayResult, elements: list[str]
+) -> Iterator[tuple[list[str], str, NDArray[np.bool_], bool]]:
+    record, chosen = result.record, result.settings.recorded
+    operands = [f"{name}.{state}" for name in elements if name != "trip" for state in ("pickup", "operate")]
+    unpaired = list(operands)
+    for operand in [*operands, "trip"]:
+        if operand in chosen:
+            if chosen[operand].strip().lower() not in ("", "none"):
+                yield [operand], chosen[operand], _chosen_states(record, operand, chosen[operand]), False
+            continue
+        together, indices = [operand], _by_name(result, operand)
+        if not indices and operand in unpaired and (zone := re.fullmatch(r"21[PG](\d)\.operate", operand)):
+            together = [each for each in unpaired if re.fullmatch(rf"21[PG]{zone[1]}\.operate", each)]
+            unpaired = [each for each in unpaired if each not in together]
+            indices = zone_channels(record, zone[1])
+        if indices:
+            channels = [record.status[index] for index in indices]
+            names = ", ".join(dict.fromkeys(channel.name for channel in channels))
+            yield together, names, np.logical_or.reduce([channel.values for channel in channels]), True
+
+
+def _by_name(result: ReplayResult, operand: str) -> list[int]:
+    if operand == "trip":
+        return trip_channels(result.record, result.inputs.get("IA", "").removeprefix("-"))
+    table = result.settings.tables.get(operand.partition(".")[0])
+    reverse = table is not None and "direction" in table.entries and table["direction"] == "reverse"
+    return operand_channels(result.record, operand, result.inputs, reverse)
+
+
+def _chosen_states(record: Record, operand: str, choice: str) -> NDArray[np.bool_]:
+    try:
+        return contact_states(record, operand, choice)
+    except RecordError as error:
+        # The message about a binary input ends in advice that does not apply here.
+        cause = str(error).partition(" `relaysim info`")[0].replace("the input ", "")
+        raise RecordError(f"{cause} Mend [recorded] in the settings; `relaysim info` lists the channels.") from None

@@ -1,0 +1,132 @@
+"""Runs `replay` over its records and relays, and prints and writes what was asked for."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import typer
+
+import relaysim
+from relaysim.base.destinations import check_destination
+from relaysim.base.errors import RecordError
+from relaysim.cli.console import BAD_INPUT, complain, progress_bar, show
+from relaysim.jobs.info.run import fault_facts
+from relaysim.jobs.info.text import fault_sentence, match_lines
+from relaysim.jobs.replay.comparison import outcome_changes
+from relaysim.jobs.replay.comparison_text import comparison_lines, outcome_of
+from relaysim.jobs.replay.result import ReplayResult
+from relaysim.jobs.replay.text import replay_lines
+from relaysim.jobs.replay.windows import check_display, show_plots
+from relaysim.reports.text import printable, table
+
+_NOT_REPLAYED = "not replayed"
+
+Outcome = tuple[list[str], bool]  # of one record: each relay's in words, and whether they differ
+
+
+@dataclass
+class ReplayJob:
+    variants: Mapping[str, relaysim.Settings]  # by what a comparison calls them
+    as_json: bool
+    channels: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    remotes: Sequence[Path] = ()
+    margins: bool = False
+    report: Path | None = None
+    save: Path | None = None
+    show_plots: bool = False
+    ct: Mapping[str, str] = field(default_factory=dict)
+    _told: set[str] = field(default_factory=set)
+
+    def run(self, records: Sequence[Path], elsewhere: Callable[[Path], Outcome] | None = None) -> None:
+        """With several records, `elsewhere` stands in for `outcome`."""
+        if self.show_plots:
+            check_display()
+        for settings in self.variants.values():
+            self._warn(settings.warnings)
+        if len(records) == 1:
+            self._replay(records[0])
+            return
+        rows, changed = [], []
+        for number, path in enumerate(records, 1):
+            if not self.as_json:
+                print(f"\n=== {number} of {len(records)}: {printable(str(path))}")
+            try:
+                outcomes, differ = (elsewhere or self.outcome)(path)
+            except RecordError as error:
+                rows.append([path, *[_NOT_REPLAYED] * len(self.variants)])
+                complain("error", str(error))
+                if self.as_json:
+                    failure = {"format": 1, "record": path.name, "path": str(path), "error": str(error), "warnings": []}
+                    print(json.dumps(failure), flush=True)
+            else:
+                rows.append([path, *outcomes])
+                changed += rows[-1:] * differ
+        failed = [row for row in rows if row[1] == _NOT_REPLAYED]
+        if not self.as_json and len(self.variants) == 1:
+            print("\n=== Summary", *table(rows), sep="\n")
+        elif not self.as_json:
+            print(f"\n=== The outcome changes in {len(changed)} of the {len(rows) - len(failed)} records replayed")
+            print(*table([["", *self.variants], *changed, *failed] if changed or failed else []), sep="\n")
+        if failed:
+            raise typer.Exit(BAD_INPUT)
+
+    def outcome(self, path: Path) -> Outcome:
+        results = self._replay(path)
+        return list(map(outcome_of, results)), any(outcome_changes(results[0], other) for other in results[1:])
+
+    def _replay(self, path: Path) -> list[ReplayResult]:
+        record, *remotes = (relaysim.read_record(each, encoding=self.encoding) for each in (path, *self.remotes))
+        inputs = [file for each in (record, *remotes) for file in each.files]
+        inputs += [settings.path for settings in self.variants.values() if settings.path]
+        check_destination(self.report, "report", inputs)
+        check_destination(self.save, "record", inputs)
+        signals, results = bool(self.report or self.save or self.show_plots), []
+        for settings in self.variants.values():
+            with progress_bar(path.name) as advance:
+                options = {"channels": self.channels, "remote": remotes, "signals": signals, "progress": advance}
+                results.append(relaysim.replay(record, settings, ct=self.ct, **options))  # type: ignore[arg-type]
+        if len(results) == 1:
+            self._present(path, results[0])
+        else:
+            self._compare(path, results)
+        return results
+
+    def _present(self, path: Path, result: ReplayResult) -> None:
+        with progress_bar("margins") as advance:
+            margins = relaysim.find_margins(result, advance) if self.margins else []
+        facts = (
+            result.to_dict() | {"path": str(path)} | ({"margins": list(map(asdict, margins))} if self.margins else {})
+        )
+        show(facts, lambda: replay_lines(result, margins), self.as_json, told=result.settings.warnings)
+        written = []
+        if self.save:
+            written += relaysim.save_records(result, self.save)
+        if self.report:
+            self._warn(relaysim.write_report(result, self.report, margins=margins))
+            written.append(self.report)
+        for file in written if not self.as_json else ():
+            print(f"Wrote {printable(str(file))}", flush=True)
+        if self.show_plots:
+            show_plots(result)
+
+    def _compare(self, path: Path, results: Sequence[ReplayResult]) -> None:
+        first = results[0]
+        if self.as_json:
+            for name, result in zip(self.variants, results, strict=True):
+                own = {"path": str(path), "variant": name, "changed": outcome_changes(first, result)}
+                print(json.dumps(result.to_dict() | own), flush=True)
+        else:
+            inputs = {name: channel for result in reversed(results) for name, channel in result.inputs.items()}
+            notes = dict.fromkeys(note for result in results for note in result.notes)
+            lines = [fault_sentence(fault_facts(first.fault)), *match_lines(inputs, notes), ""]
+            print(*lines, *comparison_lines(list(self.variants), results), sep="\n")
+        for result in results:
+            self._warn(result.warnings)
+
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in warnings:
+            if warning not in self._told:
+                self._told.add(warning)
+                complain("warning", warning)

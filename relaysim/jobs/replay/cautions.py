@@ -1,0 +1,184 @@
+"""Reasons to doubt a replay's verdict, as warnings; or as an error where there can be no verdict."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysim.base.errors import RecordError
+from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
+from relaysim.elements.wiring import FROM_DELTA
+from relaysim.engine.bank import Bank
+from relaysim.engine.events import History
+from relaysim.engine.program import Program
+from relaysim.measurement.phasors import TURN_120, TURN_240
+from relaysim.records.channels.activity import Activity
+from relaysim.records.channels.choices import CURRENTS
+from relaysim.records.channels.units import unit_of
+from relaysim.records.inputs import RelayInputs
+from relaysim.records.record import Record
+from relaysim.rig.feed import Feed, resistor_inputs
+
+_LIVE = {"V": 0.2, "I": 0.02}  # per unit
+_NORMAL_VOLTAGE = (0.8, 1.25)
+_LEAST_SPILL = 0.04  # per unit; magnetising current and noise stay under it
+_MOST_SPILL = 0.25  # of the through current; a tap changer gives less, and an hour's error of the clock twice that
+_CHECKS = {"27": "the voltage, and vt", "59": "the voltage, and vt", "81": "the frequency"}
+_SPILL_CAUSES = {
+    "87L": "xc1 for charging current, the CTs' polarity (--map IAR=-NAME reverses a phase), ct_remote, and the clocks",
+    "87T": "the vector group, the taps, the CTs' connection, and their polarity (--map IA2=-NAME reverses a phase)",
+    "87B": "that every feeder is a terminal, each one's CT (ct, ct2...), and their polarity (--map IA2=-NAME)",
+}
+
+
+def opening_sequence(program: Program, lead_in: NDArray[np.float64], kind: str) -> tuple[float, float]:
+    """The positive and negative sequence of the voltages, "V", or currents, "I", at the start, per unit."""
+    names = [kind + phase for phase in program.tables["system"]["rotation"]]
+    waves = dict(zip(program.inputs, lead_in[-program.sampling.samples_per_cycle :].T, strict=True))
+    if "VAB" in waves:
+        waves |= {name: sum(share * waves[line] for line, share in parts.items()) for name, parts in FROM_DELTA.items()}
+    if not set(names) <= set(waves) - set(resistor_inputs(program)):
+        return 0.0, 0.0
+    cycle = np.column_stack([waves[name] for name in names])
+    nominal = program.settings.ratings["ct"].nominal("voltage" if kind == "V" else "current")
+    a, b, c = np.fft.rfft(cycle, axis=0)[1] * math.sqrt(2) / (3 * nominal * len(cycle))
+    return abs(a + TURN_120 * b + TURN_240 * c), abs(a + TURN_240 * b + TURN_120 * c)
+
+
+def turns_backwards(program: Program, lead_in: NDArray[np.float64], kind: str) -> bool:
+    """Whether the record starts in the other phase rotation than the relay expects."""
+    positive, negative = opening_sequence(program, lead_in, kind)
+    return negative > max(3 * positive, _LIVE[kind])
+
+
+def about_start(program: Program, source: RelayInputs, lead_in: NDArray[np.float64], history: History) -> Iterator[str]:
+    """Settings that do not fit the state in which the record starts."""
+    rotation, has_voltages = program.tables["system"]["rotation"], "VA" in program.signals
+    if (has_voltages or "I2" in program.signals) and turns_backwards(program, lead_in, "V" if has_voltages else "I"):
+        other = "ACB" if rotation == "ABC" else "ABC"
+        yield (
+            f"its phases turn {other}, but the relay is set to {rotation}, so directional, distance and "
+            f'negative-sequence elements are wrong. Set rotation = "{other}" above the first table.'
+        )
+    elif has_voltages and not source.starts_in_fault:
+        voltage = opening_sequence(program, lead_in, "V")[0]
+        if not _NORMAL_VOLTAGE[0] < voltage < _NORMAL_VOLTAGE[1]:
+            vt = program.settings.ratings["ct"].vt
+            mend = "so the voltage memory starts empty. Unless the line was dead, check" if voltage < 1 else "so check"
+            yield f'the voltage at the start is {voltage:.0%} of the nominal that vt = "{vt}" gives, {mend} vt.'
+    at_once = (
+        event for event in history.events if event.state == "pickup" and event.time * program.sampling.frequency < 0.5
+    )
+    if not source.starts_in_fault and (names := dict.fromkeys(event.element for event in at_once)):
+        checks = dict.fromkeys(_CHECKS.get(name[:2], "the load, and the CT ratio") for name in names)
+        yield (
+            f"{', '.join(names)} picked up at the very start. The record's first state is taken to have lasted before "
+            f"it, and times count from its first sample. If that state is a healthy one, check the pickup against "
+            f"{' and '.join(checks)}."
+        )
+
+
+def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[str]:
+    """Keys that the settings leave out, and whose defaults have kept an element from acting."""
+    tables, picked_up = program.settings.tables, {event.element for event in history.events}
+    if "cold_load" in picked_up and not tables["cold_load"].given("breaker_closed"):
+        yield (
+            "cold_load took a current that rose from nothing for the feeder being switched on, and held its elements. "
+            'If the breaker was closed already, set breaker_closed = "true" or a binary input under [cold_load].'
+        )
+    idle = {
+        name: values["supervision"]
+        for name, values in tables.items()
+        if name.startswith("21") and name not in picked_up and not values.given("supervision")
+    }
+    if idle and feed.source.fault and history.trip_time is None:
+        activity, sources = Activity(feed.record), feed.match.sources
+        levels = (
+            activity.outline(index).level / unit_of(feed.record.analog[index]).factor * abs(feed.source.factor(name))
+            for name in CURRENTS
+            if (index := sources[name].index) is not None
+        )
+        amperes = max(levels, default=0)
+        if starved := [name for name, level in idle.items() if amperes < level]:
+            yield (
+                f"the currents reach only {amperes:.2f} A, and {', '.join(starved)} need{'s' * (len(starved) == 1)} "
+                f"{idle[starved[0]]:g} A by an assumed default, whatever the impedance. Set supervision in each "
+                "zone's table to the relay's own value."
+            )
+
+
+def about_filtered(program: Program) -> Iterator[str]:
+    """What a relay cannot do on samples that are already filtered."""
+    if program.raw_measures:
+        yield (
+            f"the settings use {' and '.join(program.raw_measures)}, which a filtered record does not hold, so those "
+            "elements, and any that they restrain, may act wrongly. Use the raw record."
+        )
+
+
+def about_balance(bank: Bank, source: RelayInputs) -> Iterator[str]:
+    """Differential quantities that a healthy zone would not have. Call it on a relay that has just been settled."""
+    program = bank.programs[0]
+
+    def largest(name: str) -> float:
+        return max(float(bank.value(program.signals[f"{name}.{phase}"])) for phase in "ABC")
+
+    def is_on(name: str) -> bool:
+        return name in program.settings.tables and not source.starts_in_fault
+
+    for name in filter(is_on, _SPILL_CAUSES):
+        spill, through = largest(f"{name}.differential"), largest(f"{name}.through")
+        if spill > max(_LEAST_SPILL, _MOST_SPILL * through):
+            yield (
+                f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
+                f"the zone. Check {_SPILL_CAUSES[name]}."
+            )
+    for name in filter(is_on, ("87Z", "87Z2")):
+        if (volts := largest(f"{name}.differential")) > 0.1 * largest(f"{name}.threshold"):
+            yield (
+                f"before any fault, {name} sees {volts:.0f} V. Check that its channels are the resistors' and not a "
+                "VT's or a feeder's; if they are, a CT is open or reversed."
+            )
+            break
+    if line := program.settings.tables.get("87L"):
+        for suffix, key in TAP_KEYS.items():
+            rated = rated_tap(program.settings.ratings.__getitem__, suffix)
+            if f"IA{suffix}" in program.inputs and abs(line.get(key, rated) / rated - 1) > 0.02:
+                yield (
+                    f"[87L] {key} is {line[key]:g}, but ct_remote{suffix[1:]} and ct give {rated:.3g}. Set the far "
+                    "end's CT above the first table: a record in primary values is divided by it."
+                )
+
+
+def about_end(record: Record, bank: Bank, source: RelayInputs) -> Iterator[str]:
+    """What the relay's state shows after the last sample."""
+    program, history = bank.programs[0], bank.history()
+    clipped = [
+        name
+        for name, converter in program.converters.items()
+        if bank.value(converter.slot("peak")) > bank.value(converter.slot("full_scale"))
+    ]
+    if clipped:
+        yield (
+            f"{', '.join(clipped)} went beyond the range of the relay's converter and was clipped, so it read low. "
+            "If that is unexpected, check the ratios and whether the record is primary or secondary."
+        )
+    timing = [
+        outputs.name
+        for outputs in program.outputs
+        if outputs.trips and any(bank.value(outputs.pickup.part(phase)) for phase in range(3))
+    ]
+    still = f"{', '.join(timing)} {'was' if len(timing) == 1 else 'were'} still timing"
+    if source.gap is None:
+        if timing and history.trip_time is None:
+            yield f"{still} when the record ended. The relay may have tripped later."
+    elif history.trip_time is not None:
+        yield f"{source.gap}. The trip came before that, and nothing after it was replayed."
+    elif timing or "missing" in source.gap.cause:
+        raise RecordError(
+            f"{record.name}: {source.gap}. The relay had not tripped by then{f' and {still}' if timing else ''}, so "
+            "whether it trips cannot be known. Choose other channels with --map, or use another record of the event."
+        )
+    else:
+        yield f"{source.gap}. Nothing was timing by then, but a trip after it cannot be ruled out."

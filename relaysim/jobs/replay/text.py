@@ -1,0 +1,74 @@
+"""A replay, for the terminal."""
+
+from collections.abc import Sequence
+
+from relaysim.jobs.info.run import fault_facts
+from relaysim.jobs.info.text import fault_sentence, match_lines
+from relaysim.jobs.replay.analysis_text import (
+    MARGIN_COLUMNS,
+    RECORDED_COLUMNS,
+    analysis_sentences,
+    margin_rows,
+    recorded_rows,
+)
+from relaysim.jobs.replay.margins import Margin
+from relaysim.jobs.replay.result import ReplayResult
+from relaysim.reports.text import paragraph, table
+
+_MOST_EVENTS = 60
+
+
+def verdict(result: ReplayResult) -> str:
+    if result.trip_time is None:
+        return "NO TRIP" if result.complete else f"NO TRIP up to {result.replayed_until:.4f} s; the rest is unknown"
+    sentence = f"TRIP at {result.trip_time:.4f} s by {' and '.join(result.tripped_by)}"
+    sentence += f", pole {result.trip_phases} only" if len(result.trip_phases) == 1 else ""
+    if result.fault and not result.fault.starts_inside and result.trip_time > result.fault.inception:
+        delay = result.trip_time - result.fault.inception
+        sentence += f", {1e3 * delay:.1f} ms ({delay * result.settings.frequency:.2f} cycles) after the fault began"
+    return sentence
+
+
+def label_of(result: ReplayResult, element: str) -> str:
+    """The maker's name for an element."""
+    declared = result.settings.relay.element(element)
+    return declared.label if declared else ""
+
+
+def replay_lines(result: ReplayResult, margins: Sequence[Margin] = ()) -> list[str]:
+    relay = result.settings.relay
+    lines = [
+        *paragraph(f"{result.record.name} on the {relay.name}, with {result.settings.name}"),
+        verdict(result),
+        # A bus differential's record holds no phase currents to find a fault in.
+        *([fault_sentence(fault_facts(result.fault))] if result.fault or "IA" in result.inputs else []),
+        "",
+        *match_lines(result.inputs, result.notes),
+        "",
+    ]
+    rows = [
+        (each.time, each.element, label_of(result, each.element), each.state, each.phases) for each in result.events
+    ]
+    shown: list[tuple[float, str, str, str, str]] = list(rows[:_MOST_EVENTS])
+    if result.trip_time is not None:
+        shown = sorted([*shown, (result.trip_time, "TRIP", "", "contact closed", "")], key=lambda row: row[0])
+    if shown:
+        header = ("time, s", "element", "label", "event", "phases")
+        lines += ["Events", *table([header, *((f"{time:.4f}", *rest) for time, *rest in shown)], right=[0])]
+    else:
+        lines.append("No element picked up.")
+    if len(rows) > _MOST_EVENTS:
+        lines.append(f"  ... and {len(rows) - _MOST_EVENTS} more, which --json lists")
+    lines += ["", "Why, and why not", *(line for each in result.explanations for line in paragraph(each.text, 2))]
+    if sentences := analysis_sentences(result):
+        lines += ["", "The event", *(line for sentence in sentences for line in paragraph(sentence, 2))]
+    if recorded := recorded_rows(result):
+        lines += ["", "Model against the real relay", *table([RECORDED_COLUMNS, *recorded], right=[2, 3, 4])]
+    if margins:
+        lines += ["", "Margins", *table([MARGIN_COLUMNS, *margin_rows(margins)], right=[3])]
+    return [
+        *lines,
+        "",
+        f"A behavioural model, not the maker's firmware. {len(result.assumptions)} assumed values are in play: "
+        f"see `relaysim models {relay.id}`.",
+    ]

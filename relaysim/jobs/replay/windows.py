@@ -1,0 +1,43 @@
+"""The plots of a replay or of a bare record, in windows. matplotlib is imported only to draw."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from relaysim.base.errors import RelaysimError
+
+if TYPE_CHECKING:
+    from relaysim.jobs.replay.result import ReplayResult
+    from relaysim.records.record import Record
+
+
+def check_display() -> None:
+    """Fail if no window can be opened."""
+    from matplotlib import pyplot
+    from matplotlib.backends.registry import BackendFilter, backend_registry
+
+    windowless = backend_registry.list_builtin(BackendFilter.NON_INTERACTIVE)  # type: ignore[no-untyped-call]
+    if pyplot.get_backend().lower() in windowless:
+        raise RelaysimError(
+            "No window can be opened: there is no display, or Python has neither Tk nor Qt. "
+            "Write the plots to a file with --report OUT.html."
+        )
+
+
+def show_plots(subject: "ReplayResult | Record", *, channels: Mapping[str, str] | None = None) -> None:
+    """Open each chart in a window that can be zoomed, and wait until they are closed."""
+    from matplotlib import pyplot
+
+    from relaysim.jobs.replay.charts import relay_charts, signal_charts, timelines
+    from relaysim.reports.drawing import WIDTH, report_style
+    from relaysim.reports.plots.subject import Subject
+
+    check_display()
+    drawn = Subject(subject, channels)
+    with report_style():
+        # The first window opens last, on top.
+        for chart in reversed(
+            [*timelines(drawn)[:1], *(relay_charts(drawn) if drawn.result else signal_charts(drawn))]
+        ):
+            size = (1.3 * WIDTH if chart.wide else 0.7 * WIDTH, 1.3 * chart.height)
+            chart.draw(pyplot.figure(chart.title, figsize=size, layout="constrained", clear=True))
+        pyplot.show()

@@ -1,0 +1,1 @@
+"""`simulate`: one case on a network, with the relays working its breakers."""

@@ -1,0 +1,52 @@
+"""Writes each relay's record of a closed-loop run."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from relaysim.base.errors import RecordError
+from relaysim.base.files import check_output
+from relaysim.engine.settings import Settings
+from relaysim.jobs.simulate.result import SimulationResult
+from relaysim.network.study import Study
+from relaysim.records.writing import write_record
+
+_SUFFIXES = (".cfg", ".cff", ".csv")
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # on Windows
+
+
+def input_files(study: Study, settings: Iterable[Settings]) -> list[Path]:
+    return [*study.files, *(each.path for each in settings if each.path)]
+
+
+def record_paths(target: Path, relays: Iterable[str], inputs: Sequence[Path]) -> dict[str, Path]:
+    """Where each relay's record goes, under names that any file system takes and tells apart."""
+    is_folder, paths = target.suffix.lower() not in _SUFFIXES, dict[str, Path]()
+    if is_folder and target.exists() and not target.is_dir():
+        raise RecordError(f"{target} is a file. Give a folder, or a name that ends in {', '.join(_SUFFIXES)}.")
+    for relay in relays:
+        stem = re.sub(r"[^\w.-]", "_", relay) if is_folder else f"{target.stem}-" + re.sub(r"[^\w.-]", "_", relay)
+        stem = f"_{stem}" if _RESERVED.fullmatch(stem) or stem.startswith(".") else stem
+        while any(path.stem.casefold() == stem.casefold() for path in paths.values()):
+            stem += "_"
+        paths[relay] = target / f"{stem}.cfg" if is_folder else target.with_name(stem + target.suffix)
+        if not is_folder or target.is_dir():
+            check_output(paths[relay], inputs)
+    return paths
+
+
+def save_relay_records(result: SimulationResult, target: str | os.PathLike[str]) -> list[Path]:
+    """Write RELAY.cfg into a folder; or for a name such as "run.cfg", run-RELAY.cfg. Returns the files."""
+    inputs = input_files(result.study, [relay.settings for relay in result.relays.values()])
+    written: list[Path] = []
+    for name, path in record_paths(Path(target), result.relays, inputs).items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise RecordError(f"{path.parent}: cannot make this folder: {error.strerror}.") from None
+        record = replace(result.relays[name].record, files=tuple(inputs))
+        # Older test sets read no later revision.
+        written += write_record(record, path, revision=2013 if path.suffix.lower() == ".cff" else 1999)
+    return written

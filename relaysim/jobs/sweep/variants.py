@@ -1,0 +1,84 @@
+"""The relay under test in one scenario, on one model and with one choice of the settings that vary."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysim.engine.bank import wiring_of
+from relaysim.engine.program import Program, build_program
+from relaysim.engine.settings import Settings
+from relaysim.jobs.sweep.definition import Sweep
+from relaysim.lanes.slots import LINE
+from relaysim.rig.contacts import input_sources
+from relaysim.rig.relays import relay_settings
+from relaysim.rig.rig import Rig
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    scenario: str
+    program: Program
+    rig: Rig
+    image: NDArray[np.int64]  # its tile at the start
+    kind: Hashable  # equal in variants that can be lanes of one tile
+
+
+def variant_axes(sweep: Sweep) -> list[str]:
+    return [axis.name for axis in sweep.axes.values() if axis.is_setting or axis.name in ("scenario", "model")]
+
+
+def settings_of(sweep: Sweep, levels: Mapping[str, Any], relay: str | None = None) -> Settings:
+    """`levels` has the value on each of the variant axes."""
+    scenario, name = levels.get("scenario", ""), relay or sweep.relay
+    own = levels if name == sweep.relay else {}
+    changes = {key: value for key, value in own.items() if "." in key}
+    settings = relay_settings(sweep.studies[scenario], name, changes, own.get("model"), sweep.documents[scenario][name])
+    assert settings
+    return settings
+
+
+def build_variant(sweep: Sweep, levels: Mapping[str, Any]) -> Variant:
+    scenario, program = levels.get("scenario", ""), build_program(settings_of(sweep, levels))
+    # The step suits the study's other relays too, as it does in `simulate`.
+    steps = Rig(sweep.studies[scenario], {**_others(sweep, scenario), sweep.relay: program}, sweep.steps).steps
+    rig = Rig(sweep.studies[scenario], {sweep.relay: program}, steps)
+    for contact, closed in _contacts(sweep, levels, program).items():
+        for sample in range(len(program.inputs[contact])):
+            program.inputs[contact][sample] = float(closed)
+    image = np.frombuffer(bytes(program.tile.memory) + bytes(-len(program.tile.memory) % LINE), np.int64)
+    tripping = tuple(outputs.name for outputs in program.outputs if outputs.trips)
+    kind = (
+        scenario,
+        wiring_of(program),
+        tuple(rig.relays[sweep.relay].taps.items()),
+        tripping,
+        *rig.study.zones.values(),
+    )
+    return Variant(scenario, program, rig, image, kind)
+
+
+@lru_cache(8)
+def _others(sweep: Sweep, scenario: str) -> dict[str, Program]:
+    names = [name for name in sweep.documents[scenario] if name != sweep.relay]
+    return {name: build_program(settings_of(sweep, {"scenario": scenario}, name)) for name in names}
+
+
+def _contacts(sweep: Sweep, levels: Mapping[str, Any], program: Program) -> dict[str, bool]:
+    """No breaker moves before the first trip, so binary inputs stay as they start."""
+    if not program.contacts:
+        return {}
+    scenario, states = levels.get("scenario", ""), {}
+    study = sweep.studies[scenario]
+    for contact, source in input_sources(study, _others(sweep, scenario) | {sweep.relay: program}, sweep.relay).items():
+        if source.links:
+            raise study.error(
+                study.relays[sweep.relay],
+                f'its input {contact} comes from relay "{source.links[0].relay}", and a sweep runs only one relay. '
+                f'Fix it under [vary], as "inputs.{contact}" = "off", or run single faults with `relaysim simulate`.',
+            )
+        states[contact] = any(study.breakers[name].closed for name in source.breakers) != source.inverted
+    return states

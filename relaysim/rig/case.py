@@ -1,0 +1,216 @@
+"""What is asked of one closed-loop run. The keys of a [cases.NAME] table are also the options of `simulate`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.toml_text import dotted_items
+from relaysim.base.units import QuantityError
+from relaysim.network.attributes import (
+    Attribute,
+    Terminal,
+    declare,
+    impedance,
+    key_of,
+    keyed,
+    number,
+    ohms,
+    read_row,
+    read_text,
+    several,
+    terminal,
+    text,
+    truth,
+)
+from relaysim.rig.rig import INCEPTION, LEAST_STEPS
+
+LONGEST_RUN = 600.0  # seconds
+ALL = ""  # in place of an id
+
+
+def _by_id(written: Any, nested: bool = False) -> dict[str, Any]:
+    if not isinstance(written, Mapping):
+        return {ALL: written}
+    return dict(written) if nested else dict(dotted_items(written))
+
+
+def _each(declared: Any, nested: bool = False) -> Any:
+    """One value for all that it could apply to, or a table of values by id."""
+    single: Attribute = declared.metadata["attribute"]
+
+    def read(written: Any, frequency: float) -> dict[str, Any]:
+        return {key: single.read(value, frequency) for key, value in _by_id(written, nested).items()}
+
+    attribute = Attribute(single.meaning, single.unit, single.allowed, read)
+    return field(default_factory=dict, metadata={"attribute": attribute, "nested": nested})
+
+
+def _any(meaning: str, allowed: str, read: Callable[[Any], Any] = lambda written: written, unit: str = "") -> Any:
+    return declare(Attribute(meaning, unit, allowed, lambda written, _: read(written)), None)
+
+
+def _limbs(written: Any) -> list[float]:
+    if not isinstance(written, list | tuple) or not all(isinstance(each, int | float) for each in written):
+        raise QuantityError("is not a list of three numbers, such as [0.6, -0.3, -0.3]")
+    return list(written)
+
+
+def _capitals(written: Any) -> str:
+    return read_text(written).upper()
+
+
+def _time() -> Any:
+    return number("When; by default the case's `time`", "s", 0, LONGEST_RUN, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaultEvent:
+    """Another short circuit, for an evolving or cross-country fault."""
+
+    fault: str = declare(Attribute("Its type", "", "AG to ABC", lambda written, _: _capitals(written)), "AG")
+    at: str = text("`BUS` or `LINE:0.5`")
+    rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
+    lasts: float | None = number("After this its arcs go out by themselves", "s", 0, LONGEST_RUN, None)
+    time: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenConductorEvent:
+    """Conductors that part at their next current zero."""
+
+    phases: str = text("Which", "A")
+    at: str = text("`LINE:0.5`")
+    time: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindingFaultEvent:
+    """Shorted turns, or a fault from a winding to ground."""
+
+    at: Terminal = terminal("The winding")
+    phase: str = text("Which", "A")
+    fraction: float = number("Of the turns; to ground, counted from the neutral", "pu", 0.001, 1, 0.1)
+    to_ground: bool = truth("Whether it goes to ground", False)
+    rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
+    time: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceEvent:
+    """A swing, a pole slip, a frequency ramp or overexcitation."""
+
+    sources: tuple[str, ...] = several("Sources and generators; by default all", read_text)
+    swing: float = number("Amplitude of a stable swing", "deg", -180, 180, 0.0)
+    swing_frequency: float = number("Of that swing", "Hz", 0.01, 20, 1.0)
+    slip: float = number("Added to their frequency", "Hz", -20, 20, 0.0)
+    ramp: float = number("Change of frequency in each second", "Hz", -50, 50, 0.0)
+    ramp_for: float = number("How long the ramp goes on", "s", 0, LONGEST_RUN, 2.0)
+    voltage: float = number("Multiplies their voltage, over one cycle", "pu", 0, 3, 1.0)
+    time: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TripEvent:
+    """A trip command from outside. The breaker's opening time follows."""
+
+    breaker: str = text("Which")
+    phases: str = text("Its poles", "ABC")
+    time: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloseEvent:
+    """A breaker whose poles make at `time`: energising a transformer, or closing onto a fault."""
+
+    breaker: str = text("Which")
+    phases: str = text("Its poles", "ABC")
+    angle: float | None = number("Of VA on its bus then, as a sine", "deg", -720, 720, None)
+    time: float | None = _time()
+
+
+EVENT_KINDS: dict[str, type] = {
+    "fault": FaultEvent,
+    "open-conductor": OpenConductorEvent,
+    "winding-fault": WindingFaultEvent,
+    "source": SourceEvent,
+    "trip": TripEvent,
+    "close": CloseEvent,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    title: str = text("What reports call it", "")
+    scenario: str | None = text("One of the study's scenarios", None)
+    outages: tuple[str, ...] = several("Elements out of service and breakers open at the start", read_text)
+    fault: str | None = _any("The fault's type", "AG BG CG AB BC CA ABG BCG CAG ABC", _capitals)
+    at: str | None = text("`BUS`, or `LINE:0.5` from its `from_bus`", None)
+    rf: float = number("Fault resistance", "ohm", 0, 1e9, 0.0)
+    angle: float | None = number(
+        "Of the faulted loop's voltage, as a sine: 0 gives most offset", "deg", -720, 720, None
+    )
+    time: float = number("When the fault begins", "s", 0, LONGEST_RUN, INCEPTION)
+    lasts: float | None = number("After this the fault goes out by itself", "s", 0, LONGEST_RUN, None)
+    duration: float | None = number("Of the run; by default until nothing more happens", "s", 0.05, LONGEST_RUN, None)
+    steps: float = number("Solver steps a cycle, rounded up to suit the relays", "", 16, 16384, LEAST_STEPS)
+    frequency: float | None = number("The network's actual frequency", "Hz", 7, 105, None)
+    load: float = number("Multiplies the admittance of every load", "pu", 0, 100, 1.0)
+    source_z1: Mapping[str, complex] = _each(impedance("A source's impedance; z0 keeps its proportion"))
+    source_z0: Mapping[str, complex] = _each(impedance("Its zero-sequence impedance"))
+    sir: Mapping[str, float] = _each(number("The size of its z1, over the faulted line's", "", 1e-4, 1e4))
+    x_r: Mapping[str, float] = _each(number("Its X/R", "", 0.1, 1000))
+    source_angle: Mapping[str, float] = _each(number("Added to its angle, for more load flow", "deg", -180, 180))
+    source_voltage: Mapping[str, float] = _each(number("Multiplies its voltage", "pu", 0, 3))
+    ct_burden: Mapping[str, complex] = _each(_any("A CT's burden", "`2` or `2+j1`", ohms, "ohm"))
+    ct_remanence: Mapping[str, float] = _each(number("A CT's remanence", "pu", -0.95, 0.95))
+    core_remanence: Mapping[str, list[float]] = _each(_any("Flux in a transformer's limbs", "3 numbers", _limbs, "pu"))
+    harmonics: Mapping[str, float] = _each(number("By order, in every grid source's voltage", "pu", 0, 1))
+    noise: float = number("Rms on each input, of its rated value", "pu", 0, 1, 0.0)
+    seed: float = number("Of the noise", "", 0, 2**32 - 1, 0.0)
+    stuck: tuple[str, ...] = several("Breakers that fail to open, or relays whose own breaker does", read_text)
+    dead: tuple[str, ...] = several("Relays that do nothing", read_text)
+    lost: tuple[str, ...] = several("Channels that carry nothing, or relays whose channels do", read_text)
+    settings: Mapping[str, Any] = _each(_any("A relay's settings, in place of the study's", "path or table"), True)
+    model: Mapping[str, str] = _each(text("Tries a relay's settings on this model"))
+    set: Mapping[str, Any] = _each(_any("Changes a setting", "`RELAY.51P.dial = 3`"))
+    events: tuple[Any, ...] = ()
+
+    def __post_init__(self) -> None:
+        if (self.fault is None) != (self.at is None):
+            raise QuantityError("a fault needs both its type and its place, as in --fault AG --at L1:0.5")
+        if self.fault is None and (self.rf or self.angle is not None or self.lasts is not None):
+            raise QuantityError("rf, angle and lasts belong to a fault. Add its type and place: --fault AG --at L1:0.5")
+        if bad := [order for order in self.harmonics if not order.isdecimal()]:
+            raise QuantityError(f'harmonics go by their order, as in 5 = 0.03, and "{bad[0]}" is not one')
+
+
+def merged(written: Any, options: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """A case's table with these options laid over it. Values by id, and lists, add to the case's own."""
+    table, declared = keyed(written, place), {each.name: each for each in fields(Case)}
+    for key, value in options.items():
+        if value is None:
+            continue
+        value = list(value) if isinstance(value, tuple) else value
+        if key in table and key in declared and "nested" in declared[key].metadata:
+            nested = declared[key].metadata["nested"]
+            value = _by_id(table[key], nested) | _by_id(value, nested)
+        elif key in table and key in declared and declared[key].default == ():
+            value = [each for part in (table[key], value) for each in (part if isinstance(part, list) else [part])]
+        table[key] = value
+    return table
+
+
+def read_case(table: Mapping[str, Any], place: str, frequency: float) -> Case:
+    rest = {key: value for key, value in table.items() if key != "events"}
+    if "event" in rest or not isinstance(written := table.get("events", []), list):
+        raise StudyError(f'{place}: write events as a list, like events = [{{ kind = "trip", breaker = "L1@S" }}].')
+    events: list[Any] = []
+    for count, each in enumerate(written, 1):
+        row = keyed(each, f"{place}, event {count}")
+        kind = key_of(str(row.pop("kind", ""))).replace("_", "-")
+        if kind not in EVENT_KINDS:
+            hint = suggestion(kind, EVENT_KINDS)
+            raise StudyError(f"{place}, event {count}: needs a kind, one of {', '.join(EVENT_KINDS)}.{hint}")
+        events.append(read_row(EVENT_KINDS[kind], row, f"{place}, event {count}", frequency))
+    return replace(read_row(Case, rest, place, frequency), events=tuple(events))

@@ -1,0 +1,88 @@
+"""The record of a line's far end, as samples on the local record's time axis."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from relaysim.base.errors import RecordError
+from relaysim.base.units import Ratio
+from relaysim.records.alignment import End, align
+from relaysim.records.channels.matching import match_channels
+from relaysim.records.cycles import Floats
+from relaysim.records.gaps import Gap
+from relaysim.records.inputs import RelayInputs, relay_inputs
+from relaysim.records.record import Record, Side
+
+_LONGEST_GUESS = 10  # cycles that its first steady state is continued backwards without a warning
+
+
+class FarEnd:
+    def __init__(
+        self,
+        record: Record,
+        suffix: str,
+        needed: Mapping[str, Ratio | None],
+        chosen: Mapping[str, str],
+        local: End,
+        timing: RelayInputs,
+        *,
+        frequency: float,
+        side: Side | None,
+        two_ended: bool,
+    ) -> None:
+        """`needed` and `chosen` go by the relay's names, such as IAR, which are this record's IA and so on."""
+        own_needed = {name[:2]: scale for name, scale in needed.items()}
+
+        def renamed(text: str) -> str:
+            return re.sub(r'(--map "?[IV][ABC])=', rf"\g<1>{suffix}=", text)
+
+        def inputs(skew: float) -> RelayInputs:
+            moved = replace(record, analog=tuple(replace(each, skew=each.skew + skew) for each in record.analog))
+            return relay_inputs(
+                moved,
+                replace(match, record=moved),
+                needed=own_needed,
+                frequency=frequency,
+                rate=timing.rate,
+                lead_in=0,
+                values=side,
+            )
+
+        # A record that cannot be replayed at all says so before it is aligned.
+        try:
+            match = match_channels(record, {name[:2]: text for name, text in chosen.items() if name[2:] == suffix})
+            fault = inputs(0).fault
+        except RecordError as error:
+            raise RecordError(renamed(str(error))) from None
+        alignment = align(local, End(match, fault), frequency, two_ended=two_ended)
+        self.offset = alignment.offset
+        self._shift = round(self.offset * timing.rate)
+        self._source = source = inputs(self.offset - self._shift / timing.rate)
+        self.names = tuple(needed)
+        self.count = source.count + self._shift  # the local samples that it reaches to
+        self.channels = {name: f"{match.inputs[name[:2]]} in {record.name}" for name in needed}
+        notes = (*match.notes_for(own_needed), *source.notes)
+        self.notes = [alignment.note, *(f"{record.name}: {renamed(note)}" for note in notes)]
+        self.warnings = [*record.warnings, *source.warnings, *alignment.warnings]
+
+        local_record = local.match.record
+        if self.count < timing.rate / frequency or (local.fault and local.fault.inception < self.offset):
+            raise RecordError(
+                f"{record.name}: it covers {self.offset:.3f} s to {self.count / timing.rate:.3f} s of "
+                f"{local_record.name}, which misses the start of the event. Use a longer record of that end."
+            )
+        if source.prefiltered != timing.prefiltered:
+            raise RecordError(
+                f"{record.name} and {local_record.name} cannot be compared: one is already filtered and the other is "
+                "raw, so they show the fault at different times. Use the raw records of both ends."
+            )
+        if self.offset * frequency > _LONGEST_GUESS:
+            self.warnings.append(
+                f"{record.name}: it starts {self.offset:.3f} s after {local_record.name}. Until then its first cycles "
+                "are taken to have gone on unchanged, so disregard any event before that."
+            )
+        labels, end = tuple(self.channels.values()), (self.count - 1) / timing.rate
+        self.gap = Gap(end, local_record.duration, source.gap.cause if source.gap else "no samples", labels)
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self._source.read(start - self._shift, stop - self._shift)

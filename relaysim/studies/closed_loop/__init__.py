@@ -1,1 +1,0 @@
-"""Relays in step with a network, whose breakers they open and close."""

@@ -1,0 +1,65 @@
+from dataclasses import replace
+
+import comtrade
+import numpy as np
+import pytest
+
+import relaysim
+from relaysim.jobs.replay.saving import record_of_result
+from relaysim.records.channels.matching import match_channels
+from relaysim.records.record import StatusChannel
+from relaysim.records.writing import write_record
+from scripts.rl_line import LineFault
+from tests.records.test_cev import report, saved
+from tests.support import LINE, record_of, settings_for
+
+TABLES = {
+    "line": LINE,
+    "21G1": {"reach": 3.2},
+    "50P1": {"pickup": "5 A"},
+    "51N": {"pickup": "1 A", "curve": "IEC Curve A", "dial": 0.05},
+}
+
+
+@pytest.mark.parametrize("name", ["out.cfg", "out.cff", "out.csv"])
+def test_a_saved_replay_gives_the_same_events(tmp_path, name):
+    settings = settings_for("generic", TABLES)
+    for record in (
+        record_of(LineFault(load_angle=10, opens=0.25).waveforms(5000, 0.3), 5000),
+        saved(tmp_path, report(4, True)),
+    ):
+        result = relaysim.replay(record, settings)
+        again = relaysim.replay(write_record(record_of_result(result), tmp_path / name)[0], settings)
+        assert result.trip
+        assert (again.events, again.trip_time) == (result.events, result.trip_time)
+
+
+def test_the_settings_choices_for_the_original_record_do_not_apply_to_it(tmp_path):
+    waves = LineFault().waveforms(1920, 0.2)
+    record = record_of(
+        {f"{name}W": wave * (-200 if name[0] == "I" else 2000) for name, wave in waves.items() if name[-1] != "R"}, 1920
+    )
+    record = replace(record, status=(StatusChannel("IN101", record.time > 0.15),))
+    tables = {
+        "channels": {"IA": "-IAW", "IB": "-IBW", "IC": "-ICW", "values": "primary"},
+        "inputs": {"HOLD": "not IN101"},
+        "50P1": {"pickup": "5 A", "block": "HOLD"},
+    }
+    settings = settings_for("generic", TABLES | tables)
+    result = relaysim.replay(record, settings)
+    again = relaysim.replay(write_record(record_of_result(result), tmp_path / "out.cfg")[0], settings)
+    assert {"21G1", "50P1"} <= {event.element for event in result.events}
+    assert again.events == result.events
+
+
+def test_another_reader_sees_inputs_signals_and_operands(tmp_path):
+    result = relaysim.replay(record_of(LineFault().waveforms(1920, 0.3), 1920), settings_for("generic", TABLES))
+    record = record_of_result(result)
+    assert match_channels(record).inputs == {name: name for name in ("IA", "IB", "IC", "VA", "VB", "VC")}
+    loaded = comtrade.load(str(write_record(record, tmp_path / "out.cfg")[0]))
+    analog = dict(zip(loaded.analog_channel_ids, loaded.analog, strict=True))
+    units = {channel.name: channel.uu for channel in loaded.cfg.analog_channels}
+    assert analog["VA magnitude"][100] == pytest.approx(115 / np.sqrt(3), rel=1e-3)
+    assert [units[name] for name in ("IA", "VA magnitude", "IA angle", "51N.progress")] == ["A", "V rms", "deg", "%"]
+    contact = loaded.status[loaded.status_channel_ids.index("trip contact")]
+    assert loaded.time[np.argmax(contact)] == pytest.approx(result.trip_time, abs=3e-4)
