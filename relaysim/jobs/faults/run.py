@@ -29,7 +29,17 @@ def fault_levels(
 ) -> dict[str, Any]:
     """The largest phase current into each fault at each bus: what `relaysim faults --json` prints.
 
-    `rf` is in primary ohms. `minimum`, and the `duration` in seconds for Ith, belong to "iec60909".
+    Args:
+        study: A study, or its file.
+        rf: The fault resistance, in primary ohms.
+        method: "superposition", on the load flow; or "iec60909", with the equivalent source of IEC 60909-0.
+        minimum: With "iec60909", the least currents.
+        duration: With "iec60909", the fault's duration in seconds, for Ith. By default 1.
+        single_outages: Also take out each line, transformer, source and generator in turn.
+        progress: Called with the fraction of the outages done.
+
+    Example:
+        fault_levels("study.toml", rf=5)["buses"][0]["ka"]["AG"]
     """
     if fold(method) not in _METHODS:
         raise StudyError(f'"{method}" is not a method.{suggestion(method, _METHODS)} Use {" or ".join(_METHODS)}.')

@@ -7,31 +7,24 @@ from relaysim.reports.text import study_title, table
 
 
 def fault_lines(facts: Mapping[str, Any]) -> list[str]:
-    standard = facts["method"] == "iec60909"
-    heading = (
-        "Bus",
-        "c Un" if standard else "kV before",
-        "ABC",
-        "BC",
-        "BCG",
-        "AG",
-        "BCG 3I0",
-        *("ip", "Ith") * standard,
-    )
-    rows = []
-    for bus in facts["buses"]:
-        values = [bus["prefault_kv"], *bus["ka"].values(), bus["ground_ka"]["BCG"]]
-        values += [max(bus[key].values()) for key in ("ip_ka", "ith_ka") if standard]
-        rows.append((bus["bus"], *(f"{value:.3f}" for value in values)))
+    heading = ["Bus", "kV before", "ABC", "BC", "BCG", "AG", "BCG 3I0"]
     lines = [
         study_title("Fault levels", facts),
         f"Largest phase current in kA, rms symmetrical, {facts['machines']}, through {facts['rf']:g} ohm",
     ]
-    if standard:
+    if facts["method"] == "iec60909":
+        heading = ["Bus", "c Un", *heading[2:], "ip", "Ith"]
         case = "minimum" if facts["minimum"] else "maximum"
         lines.append(f"Method iec60909, {case}; ip, and Ith for {facts['duration']:g} s, are of the largest fault")
+    rows = []
+    for bus in facts["buses"]:
+        values = [bus["prefault_kv"], *bus["ka"].values(), bus["ground_ka"]["BCG"]]
+        values += [max(bus[key].values()) for key in ("ip_ka", "ith_ka") if key in bus]
+        rows.append((bus["bus"], *(f"{value:.3f}" for value in values)))
     lines += table([heading, *rows], right=range(1, len(heading)))
-    return lines + (_fault_outages(facts) if "single_outages" in facts else [])
+    if "single_outages" in facts:
+        lines += _fault_outages(facts)
+    return lines
 
 
 def _fault_outages(facts: Mapping[str, Any]) -> list[str]:

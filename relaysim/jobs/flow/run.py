@@ -12,7 +12,16 @@ from relaysim.network.study import Study
 
 
 def load_flow(study: Study, *, single_outages: bool = False, progress: Progress | None = None) -> dict[str, Any]:
-    """Bus voltages, and what flows from each bus into each element: what `relaysim flow --json` prints."""
+    """Bus voltages, and what flows from each bus into each element: what `relaysim flow --json` prints.
+
+    Args:
+        study: A study, or its file.
+        single_outages: Also take out each line, transformer, source and generator in turn.
+        progress: Called with the fraction of the outages done.
+
+    Example:
+        load_flow("study.toml")["buses"][0]["kv"]
+    """
     if single_outages:
         return with_single_outages(load_flow(study), each_outage(study, load_flow, progress=progress))
     point = operating_point(study)

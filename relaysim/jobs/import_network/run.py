@@ -15,7 +15,10 @@ from relaysim.network.study_file import load_study
 def import_pandapower(
     network: str | os.PathLike[str] | Mapping[str, Any], out: str | os.PathLike[str]
 ) -> dict[str, Any]:
-    """Write a study from a pandapower network, or from its JSON file. Returns what `relaysim import --json` prints."""
+    """Write a study from a pandapower network, or from its JSON file. Returns what `relaysim import --json` prints.
+
+    `out` is a new .toml file, as in `import_pandapower("grid.json", "study.toml")`.
+    """
     out = Path(out)
     if out.suffix.lower() != ".toml":
         raise StudyError(f"{out}: the name of a study must end in .toml.")
@@ -30,8 +33,9 @@ def import_pandapower(
         raise StudyError(f"{name}: {str(error).removeprefix('study: ')}") from None
     lines = [_line(key, value) for key, value in tables.items() if not isinstance(value, list)]
     for table, rows in tables.items():
-        for row in rows if isinstance(rows, list) else ():
-            lines += ["", f"[[{table}]]", *(_line(key, value) for key, value in row.items())]
+        if isinstance(rows, list):
+            for row in rows:
+                lines += ["", f"[[{table}]]", *(_line(key, value) for key, value in row.items())]
     with atomic_write(out, StudyError) as file:
         file.write("\n".join([*lines, ""]).encode())
     return {

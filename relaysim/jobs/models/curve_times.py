@@ -10,7 +10,17 @@ from relaysim.engine.model import Model, find_model
 
 
 def curve_times(model: str, curve: str, dial: float, multiples: Iterable[float]) -> list[float]:
-    """Seconds to operate on a steady current at each multiple of pickup. At or under 1 the time is infinite."""
+    """Seconds to operate on a steady current at each multiple of pickup. At or under 1 the time is infinite.
+
+    Args:
+        model: A model's id.
+        curve: The name of one of its curves.
+        dial: The time dial or multiplier.
+        multiples: Currents, each over the pickup.
+
+    Example:
+        curve_times("ge-d60", "IEC Curve A", 0.1, [2, 10])
+    """
     relay, multiples = find_model(model), list(multiples)
     try:
         chosen = choose_curve(curve, relay.curves, relay.name)
@@ -45,7 +55,9 @@ def _timed(relay: Model, curve: Curve, key: str) -> Setting:
     for element in sorted(relay.elements, key=lambda element: not element.name.startswith("51")):
         settings = {setting.key: setting for setting in element.settings}
         offered = settings.get("curve")
-        if offered and key in settings and curve.name in (offered.choices or [curve.name] * (not offered.fixed)):
+        if offered is None or key not in settings:
+            continue
+        if curve.name in offered.choices or not (offered.choices or offered.fixed):
             return settings[key].for_curve(curve.name)
     raise SettingsError(f'No element of the {relay.name} takes the curve "{curve.name}".')
 

@@ -11,7 +11,10 @@ from relaysim.engine.model import find_model
 
 
 def describe_model(model: str) -> dict[str, Any]:
-    """A model's elements, settings, ranges, constants and curves: what `relaysim models MODEL --json` prints."""
+    """A model's elements, settings, ranges, constants and curves: what `relaysim models MODEL --json` prints.
+
+    `model` is one of `model_ids()`, as in `describe_model("ge-d60")`.
+    """
     relay = find_model(model)
     return {
         "format": 1,

@@ -19,7 +19,10 @@ _COMMENT_COLUMN = 36
 
 
 def settings_template(model: str) -> str:
-    """A settings file for this model that runs as it is: what `relaysim init` prints."""
+    """A settings file for this model that runs as it is: what `relaysim init` prints.
+
+    `model` is one of `model_ids()`, as in `settings_template("ge-d60")`.
+    """
     relay = find_model(model)
     elements = {element["name"]: element for element in describe_model(model)["elements"]}
     document = {"format": FORMAT, "model": relay.id, "frequency": 60, **parse_document(relay.example, relay.id)}

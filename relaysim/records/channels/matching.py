@@ -52,7 +52,10 @@ class ChannelMatch:
         names = {}
         for name, source in self.sources.items():
             channel = self.channel(name)
-            names[name] = "none" if channel is None else ("-" if source.sign < 0 else "") + channel.name
+            if channel is None:
+                names[name] = "none"
+            else:
+                names[name] = f"-{channel.name}" if source.sign < 0 else channel.name
         return names
 
     def channel(self, name: str) -> AnalogChannel | None:
@@ -121,8 +124,10 @@ class _Matcher:
                 group, f"Only {' and '.join(named)} reversed. To reverse the set, give each phase its minus sign."
             )
         found = next((s for index in picks.values() for s in self.layout.sets if index in s.channels), None)
-        if found is None:
-            return
+        if found is not None:
+            self._take_other_phases(group, found, picks)
+
+    def _take_other_phases(self, group: Group, found: ChannelSet, picks: dict[int, int | None]) -> None:
         self.taken[group] = found
         turns = {(own - phase) % 3 for phase, pick in picks.items() for own, i in found.phases.items() if i == pick}
         turn = turns.pop() if len(turns) == 1 else 0
@@ -271,9 +276,8 @@ class _Matcher:
                 if self.activity.rise(found) >= 0.25 * largest:
                     return found, "it has the plain names"
         best = [found for found in candidates if self.activity.rise(found) >= 0.95 * largest]
-        return best[0], "its current rises the most" if len(
-            best
-        ) == 1 else "it is the first of those that rise the most"
+        reason = "its current rises the most" if len(best) == 1 else "it is the first of those that rise the most"
+        return best[0], reason
 
     def _windings(self, member: ChannelSet, sets: list[ChannelSet]) -> list[ChannelSet]:
         """The windings of the transformer to which `member` belongs, in order; just `member` if there is none."""
@@ -297,7 +301,9 @@ class _Matcher:
         others = [s for s in self._free(group) if s is not found and (group not in WINDINGS[1:] or s in rivals)]
         if group == CURRENTS:
             others = [other for other in others if other not in self._windings(found, others)]
-        others.sort(key=lambda other: (other not in rivals, -self.activity.rise(other) * (other.quantity == "current")))
+        if found.quantity == "current":
+            others.sort(key=lambda other: -self.activity.rise(other))
+        others.sort(key=lambda other: other not in rivals)
         self.taken[group] = found
         for phase, index in found.phases.items():
             self.sources.setdefault(group[phase], Source(index, -1.0 if phase in found.reversed_phases else 1.0))

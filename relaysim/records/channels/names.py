@@ -145,7 +145,9 @@ def _letter(word: str) -> str:
 
 def _field_letter(field: str) -> str:
     text = "".join(word for word in words_of(field) if not _PHASE_WORD.fullmatch(word))
-    return NEUTRAL if text in ("0", "e") else text if text in ("1", "2", "3") else _letter(text)
+    if text in ("0", "e"):
+        return NEUTRAL
+    return text if text in ("1", "2", "3") else _letter(text)
 
 
 def _symbols(words: list[str]) -> Iterator[Reading]:

@@ -15,7 +15,8 @@ _PHASE_SCHEMES = [tuple(letters) for letters in ("abc", "ryb", "rwb", "rst", "uv
 _PAIR_SCHEMES = [(a + b, b + c, c + a) for a, b, c in ("abc", "ryb", "rwb", "rst", "uvw", "123")]
 _SCHEMES = _PHASE_SCHEMES + _PAIR_SCHEMES
 # These letters mean nothing else, so one or two of them make a set. I1 and I2 may be sequences, and IR a residual.
-_PLAIN_SCHEMES = [("a", "b", "c"), ("l1", "l2", "l3"), ("ab", "bc", "ca")]
+_PLAIN_SCHEMES: list[tuple[str, ...]] = [("a", "b", "c"), ("l1", "l2", "l3"), ("ab", "bc", "ca")]
+_SCHEMES_BY_LEAST_PHASES = {3: _SCHEMES, 2: [*_PLAIN_SCHEMES, ("r", "s", "t")], 1: _PLAIN_SCHEMES}
 _NEUTRALS = ("n", "g", "e")
 
 _REMOTE = re.compile(r"rem(ote|oto|ota)?\d?|rmt\d?|far|peer|对侧|對側|удал\w*|противоп\w*")
@@ -127,13 +128,16 @@ def _best_readings(record: Record) -> dict[int, Reading]:
 
     best = {}
     for index, readings in options.items():
-        # A symbol that names no phase (3I0, Ux, Uab) outranks a phase field that was filled in by habit.
-        firm = [r for r in readings if r.basis == Basis.SYMBOL and (len(r.letter) == 2 or r.letter in "nx")]
-        kept = [r for r in readings if (r.basis < Basis.LOOSE_LETTER or fits(r))]
-        kept = [r for r in kept if not (firm and r.basis == Basis.PHASE_FIELD)]
-        if kept:
+        if kept := [each for each in _without_habits(readings) if each.basis < Basis.LOOSE_LETTER or fits(each)]:
             best[index] = min(kept, key=lambda reading: (not fits(reading), reading.basis))
     return best
+
+
+def _without_habits(readings: list[Reading]) -> list[Reading]:
+    """A symbol that names no phase (3I0, Ux, Uab) outranks a phase field that was filled in by habit."""
+    if any(each.basis == Basis.SYMBOL and (len(each.letter) == 2 or each.letter in "nx") for each in readings):
+        return [each for each in readings if each.basis != Basis.PHASE_FIELD]
+    return readings
 
 
 def _groups(record: Record, readings: dict[int, Reading], looseness: int) -> list[list[int]]:
@@ -151,13 +155,9 @@ def _groups(record: Record, readings: dict[int, Reading], looseness: int) -> lis
 
 
 def _sets_in(record: Record, group: dict[int, Reading], least: int, adjacent: bool) -> Iterable[ChannelSet]:
-    for scheme in _SCHEMES if least == 3 else _PLAIN_SCHEMES + [("r", "s", "t")] * (least == 2):
+    for scheme in _SCHEMES_BY_LEAST_PHASES[least]:
         while True:
-            phases = {}
-            for phase, letter in enumerate(scheme):
-                index = next((index for index, reading in group.items() if _has((reading.letter,), letter)), None)
-                if index is not None:
-                    phases[phase] = index
+            phases = _first_of_each_phase(group, scheme)
             if len(phases) < least or (adjacent and max(phases.values()) - min(phases.values()) != 2):
                 break
             members = {phase: group.pop(index) for phase, index in phases.items()}
@@ -170,6 +170,15 @@ def _sets_in(record: Record, group: dict[int, Reading], least: int, adjacent: bo
             circuit = frozenset.intersection(*(_pieces(words_of(record.analog[i].circuit)) for i in phases.values()))
             basis = max(reading.basis for reading in members.values())
             yield ChannelSet(first.quantity, phases, line_to_line, backwards, words, circuit, first.terminal, basis)
+
+
+def _first_of_each_phase(group: dict[int, Reading], scheme: tuple[str, ...]) -> dict[int, int]:
+    phases = {}
+    for phase, letter in enumerate(scheme):
+        index = next((index for index, reading in group.items() if _has((reading.letter,), letter)), None)
+        if index is not None:
+            phases[phase] = index
+    return phases
 
 
 def _pieces(words: Iterable[str]) -> frozenset[str]:

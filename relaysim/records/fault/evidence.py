@@ -1,5 +1,7 @@
 """Tells a short circuit from load, switching, inrush and a motor start. Every threshold here is assumed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from relaysim.records.fault.end import current_end, voltage_return
@@ -12,6 +14,12 @@ _BOTH_WAYS = 0.55  # the smaller peak over the larger
 _WINDOW_ENDS = np.array([1.125, 1.375, 1.625, 1.875, 2.125, 2.375, 2.75, 3.25, 3.75])  # cycles after the onset
 
 
+class _Window(NamedTuple):
+    end: int
+    current: Change | None  # None where only the voltages show the fault
+    voltage: Change | None
+
+
 class Disturbance:
     """What follows one onset."""
 
@@ -21,32 +29,32 @@ class Disturbance:
     def fault_types(self) -> list[FaultType]:
         """The type seen in each of a few windows early in the disturbance; empty if it is no fault."""
         ends = [end for end in (self._onset + _WINDOW_ENDS * CYCLE).astype(int).tolist() if end <= len(self._signals)]
-        faulted = []
-        for end in ends:
-            current, voltage = self._changes(end)
-            if self._current_shows(current, voltage):
-                faulted.append((end, current, voltage))
-            elif self._voltage_shows(current, voltage):
-                faulted.append((end, None, voltage))
+        faulted = [window for window in map(self._faulted_window, ends) if window]
         # A fault that first shows in the late windows has an onset of its own.
-        if not faulted or len(faulted) < min(2, len(ends)) or faulted[0][0] > self._onset + 2 * CYCLE:
+        if not faulted or len(faulted) < min(2, len(ends)) or faulted[0].end > self._onset + 2 * CYCLE:
             return []
-        if self._is_inrush(faulted[0][0]) or self._is_motor_start(faulted[-1][0]):
+        if self._is_inrush(faulted[0].end) or self._is_motor_start(faulted[-1].end):
             return []
+        return [kind for kind in map(self._type_in, self._settled(faulted)) if kind]
 
-        by_current = [window for window in faulted if window[1]]
-        faulted = by_current or faulted
-        # Leave out the windows in which the fault is still growing or already being cleared.
-        sizes = [change.size for _, current, voltage in faulted if (change := current or voltage)]
+    def _faulted_window(self, end: int) -> _Window | None:
+        current, voltage = self._changes(end)
+        if self._current_shows(current, voltage):
+            return _Window(end, current, voltage)
+        return _Window(end, None, voltage) if self._voltage_shows(current, voltage) else None
+
+    def _settled(self, faulted: list[_Window]) -> list[_Window]:
+        """Without the windows in which the fault is still growing or already being cleared."""
+        faulted = [window for window in faulted if window.current] or faulted
+        sizes = [change.size for window in faulted if (change := window.current or window.voltage)]
         cleared = self.end() or len(self._signals)
         full = [window for window, size in zip(faulted, sizes, strict=True) if size > 0.6 * max(sizes)]
-        full = [window for window in full if window[0] < cleared - CYCLE // 4] or full[:1]
-        # A third current made from the other two cannot show a ground fault.
-        types = [
-            name_fault(None if self._signals.two_cts and voltage and voltage.dip > 0.1 else current, voltage)
-            for _, current, voltage in full
-        ]
-        return [kind for kind in types if kind]
+        return [window for window in full if window.end < cleared - CYCLE // 4] or full[:1]
+
+    def _type_in(self, window: _Window) -> FaultType | None:
+        if self._signals.two_cts and window.voltage and window.voltage.dip > 0.1:
+            return name_fault(None, window.voltage)  # a third current made from the other two shows no ground fault
+        return name_fault(window.current, window.voltage)
 
     def end(self) -> int | None:
         """The sample at which the fault current stops, or without one at which the voltages return."""
@@ -110,9 +118,8 @@ class Disturbance:
         load = largest(current.before)
         if load > _DEAD * self._signals.peak_current:
             flows = np.abs(current.during)
-            if (flows < 0.1 * np.abs(current.before)).any() or flows[
-                np.abs(voltage.during).argmin()
-            ] < 0.2 * flows.max():
+            in_lowest_phase = flows[np.abs(voltage.during).argmin()]
+            if (flows < 0.1 * np.abs(current.before)).any() or in_lowest_phase < 0.2 * flows.max():
                 return False  # a pole is open
             if current.size < 0.05 * load and (voltage.is_balanced or self._is_one_phase_lost(voltage)):
                 return False  # a VT fuse

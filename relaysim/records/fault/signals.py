@@ -10,7 +10,7 @@ from relaysim.records.channels.activity import LIVE_VOLTS
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
-from relaysim.records.cycles import Cycles, Floats, likely_frequency, measure_frequency
+from relaysim.records.cycles import Cycles, Floats, Outline, likely_frequency, measure_frequency
 from relaysim.records.fault.naming import Phasors
 from relaysim.records.gaps import Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, steady_start
@@ -111,11 +111,7 @@ def _on_grid(stretch: Stretch, names: list[str], match: ChannelMatch, frequency:
     voltage_names = [name for name in names if name.startswith("V")]
     currents = voltages = None
     if any(outlines[name].alternates for name in CURRENTS if name in columns):
-        # With two CTs the third phase is absent or idle even while the other two carry a balanced load.
-        for name in CURRENTS:
-            others = [outlines[other].phasors for other in CURRENTS if other != name and other in columns]
-            if name in columns and len(others) == 2 and _is_unwired(outlines[name].phasors, *others):
-                del columns[name]
+        _drop_unwired(columns, outlines)
         currents = _three(columns, CURRENTS)
     two_cts = not all(name in columns for name in CURRENTS)
     for name in CURRENTS:
@@ -128,10 +124,16 @@ def _on_grid(stretch: Stretch, names: list[str], match: ChannelMatch, frequency:
             voltages = (between - np.roll(between, 1, axis=1)) / 3
     if currents is None and voltages is None:
         currents = np.zeros((count, 3))
-    secondary = all(
-        (c := match.channel(name)) and c.side == "secondary" and unit_of(c).quantity for name in voltage_names
-    )
+    secondary = all(channels[name].side == "secondary" and unit_of(channels[name]).quantity for name in voltage_names)
     return Signals(float(stretch.time[0]), frequency, currents, voltages, _rated_current(match), secondary, two_cts)
+
+
+def _drop_unwired(columns: dict[str, Floats], outlines: dict[str, Outline]) -> None:
+    """With two CTs the third phase is absent, or idle even while the other two carry a balanced load."""
+    for name in CURRENTS:
+        others = [outlines[other].phasors for other in CURRENTS if other != name and other in columns]
+        if name in columns and len(others) == 2 and _is_unwired(outlines[name].phasors, *others):
+            del columns[name]
 
 
 def _resampled(stretch: Stretch, channels: dict[str, AnalogChannel], factors: Floats, frequency: float) -> list[Floats]:

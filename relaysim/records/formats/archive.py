@@ -46,9 +46,9 @@ class Archive:
         if not known:
             raise RecordError(f"{self.path.name}: holds no .cfg, .cff, .cev or .csv file.")
         if not asked and len(known) > 1:
-            listed = ", ".join(known[:_MOST_LISTED]) + ", ..." * (len(known) > _MOST_LISTED)
             raise RecordError(
-                f"{self.path.name}: holds {len(known)} records: {listed}. Name one, like {self.path.name}/{known[0]}"
+                f"{self.path.name}: holds {len(known)} records: {_listed(known)}. "
+                f"Name one, like {self.path.name}/{known[0]}"
             )
         wanted = (asked[:-4] + ".cfg" if asked.lower().endswith(".dat") else asked or known[0]).casefold()
         tables = (name for name in self._names if name.lower().endswith(".csv"))
@@ -96,3 +96,8 @@ def _plain_name(name: str) -> str:
     """Relative, with forward slashes, so that it can follow the archive's own path."""
     parts = PurePosixPath(name.replace("\\", "/").replace(":", "")).parts
     return "/".join(part for part in parts if part.strip("./"))
+
+
+def _listed(names: list[str]) -> str:
+    listed = ", ".join(names[:_MOST_LISTED])
+    return f"{listed}, ..." if len(names) > _MOST_LISTED else listed

@@ -34,41 +34,59 @@ def decode_cev(text: str, source: str) -> Record:
     bit_names = titles[count + 1].split() if len(titles) > count + 1 else []
     settings = _SETTINGS.search(text, labels.end())
     first_line = text.count("\n", 0, labels.end()) + 1
-    lines = text[labels.end() : settings.start() if settings else None].split("\n")
-    rows = {number: line for number, line in enumerate(lines, first_line) if line.strip(' \t,"')}
+    samples = text[labels.end() : settings.start() if settings else None]
+    rows = {number: line for number, line in enumerate(samples.split("\n"), first_line) if line.strip(' \t,"')}
     if not settings and rows and rows[max(rows)].count(",") < count + 2:
         del rows[max(rows)]  # the transfer broke off inside this row
-    if not rows:
-        raise RecordError(f"{source}: holds no samples. Fetch the report from the relay again.")
-
-    parts = [line.replace('"', "").split(",", count + 2) for line in rows.values()]
-    for number, cells in zip(rows, parts, strict=True):
-        if len(cells) < count + 1 + bool(bit_names):
-            raise RecordError(f"{source}: line {number} has too few values. Fetch the report from the relay again.")
+    parts = _split_rows(rows, count, bool(bit_names), source)
     table = read_numbers([",".join(cells[:count]) for cells in parts], list(rows), ",", source)
     per_cycle = _number(summary, "SAM/CYC_A", 1, 1e4, source)
     frequency = _number(summary, "FREQ", 10, 100, source)  # the relay samples in step with the frequency it tracks
     time = np.arange(len(rows)) / (per_cycle * frequency)
 
-    marks = [cells[count].strip() for cells in parts]
-    # Where the trigger row is also that of the largest current, it has the star alone.
-    trigger = next((float(time[marks.index(mark)]) for mark in ">*" if mark in marks), None)
+    trigger = _trigger([cells[count].strip() for cells in parts], time)
     bits = _bits([cells[count + 1].strip() for cells in parts], list(rows), len(bit_names), source) if bit_names else []
     side: Side = "secondary" if summary.get("PRIM_VAL", "YES").upper() == "NO" else "primary"
-    settings_text = re.sub(r'",\s*"\w{4}"[\s,]*$', "", text[settings.end() :]).strip('\n" ') if settings else ""
-    stated = "\n".join(f"{key} = {value}" for key, value in summary.items())
     return Record(
         time=time,
         analog=tuple(_channel(title, values, side) for title, values in zip(titles, table.T, strict=False)),
         status=tuple(StatusChannel(name, values) for name, values in zip(bit_names, bits, strict=True)),
-        frequency=_number(summary, "NFREQ", 10, 100, source) if "NFREQ" in summary else 50.0 + 10 * (frequency > 55),
+        frequency=_nominal_frequency(summary, frequency, source),
         station=summary.get("SID", summary.get("TID", "")),
         device=summary.get("FID", "").removeprefix("FID=") or "SEL-000 (model not stated)",
         start=_start(summary, trigger),
         trigger=trigger,
-        header=f"{stated}\n\n{settings_text}".rstrip(),
+        header=_header(summary, text[settings.end() :] if settings else ""),
         warnings=_damage(rows, summary, per_cycle, source),
     )
+
+
+def _split_rows(rows: dict[int, str], count: int, has_bits: bool, source: str) -> list[list[str]]:
+    """Each row's `count` values, its trigger mark and its relay word."""
+    if not rows:
+        raise RecordError(f"{source}: holds no samples. Fetch the report from the relay again.")
+    parts = [line.replace('"', "").split(",", count + 2) for line in rows.values()]
+    for number, cells in zip(rows, parts, strict=True):
+        if len(cells) < count + 1 + has_bits:
+            raise RecordError(f"{source}: line {number} has too few values. Fetch the report from the relay again.")
+    return parts
+
+
+def _trigger(marks: list[str], time: NDArray[np.float64]) -> float | None:
+    """Where the trigger row is also that of the largest current, it has the star alone."""
+    return next((float(time[marks.index(mark)]) for mark in ">*" if mark in marks), None)
+
+
+def _header(summary: dict[str, str], settings: str) -> str:
+    stated = "\n".join(f"{key} = {value}" for key, value in summary.items())
+    without_checksum = re.sub(r'",\s*"\w{4}"[\s,]*$', "", settings).strip('\n" ')
+    return f"{stated}\n\n{without_checksum}".rstrip()
+
+
+def _nominal_frequency(summary: dict[str, str], tracked: float, source: str) -> float:
+    if "NFREQ" in summary:
+        return _number(summary, "NFREQ", 10, 100, source)
+    return 60.0 if tracked > 55 else 50.0
 
 
 def _cells(line: str) -> list[str]:
@@ -102,8 +120,10 @@ def _number(summary: dict[str, str], key: str, least: float, most: float, source
 def _channel(title: str, values: NDArray[np.float64], side: Side) -> AnalogChannel:
     named = _UNIT.fullmatch(title)
     name, unit = named.groups() if named else (title, "")
-    if not unit:
-        unit = "Hz" if name.upper() == "FREQ" else "A" if re.fullmatch(r"I[ABCNGP]\w?", name.upper()) else ""
+    if not unit and name.upper() == "FREQ":
+        unit = "Hz"
+    elif not unit and re.fullmatch(r"I[ABCNGP]\w?", name.upper()):
+        unit = "A"
     return AnalogChannel(name, unit, values.copy(), side=side)
 
 

@@ -1,6 +1,8 @@
 """Reads waveforms from a table: any title, a row of names, perhaps a row of units, and a row for each sample."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -49,26 +51,40 @@ def decode_csv(text: str, source: str) -> Record:
             "values. Give each column one name; with decimal commas, separate the columns by semicolons."
         )
     titles = [re.sub(r"(^|;)'(?=[ \"]*[=+@-])", r"\1", title) for title in titles]
-    columns = [
-        (title, _channel(title, unit, values.copy()))
-        for title, unit, values in zip(titles, [*units, *[""] * width], table.T, strict=False)
-        if title or np.isfinite(values).any()
-    ]
     left_out = [title for at, title in enumerate(titles) if at in words]
-    columns = [(title, channel) for title, channel in columns if title not in left_out]
-    clock = _time_column([channel for _, channel in columns], source)
-    columns = [(title, channel) for title, channel in columns if channel is not clock and not _counts(channel)]
-    analog = tuple(channel for _, channel in columns if not _is_status(channel))
+    columns = [(title, channel) for title, channel in _columns(titles, units, table) if title not in left_out]
+    clock, analog, status = _by_role(columns, source)
     time, warnings = _seconds(clock, analog, numbers[first:], source)
-    title = "\n".join(" ".join(filter(None, cells)) for cells in heading if not cells[0].lower().startswith("sep="))
+    title = _title(heading)
     return Record(
         time=time,
         analog=analog,
-        status=tuple(StatusChannel(name, channel.values == 1) for name, channel in columns if _is_status(channel)),
+        status=status,
         device=title.partition("\n")[0] if "SAM/CYC" in title else "",  # a SEL report that we wrote as a table
         header=title,
         warnings=(*warnings, *(f'{source}: "{title}" holds text, and was left out.' for title in left_out)),
     )
+
+
+def _columns(titles: list[str], units: list[str], table: Floats) -> Iterator[tuple[str, AnalogChannel]]:
+    for title, unit, values in zip(titles, chain(units, repeat("")), table.T, strict=False):
+        if title or np.isfinite(values).any():
+            yield title, _channel(title, unit, values.copy())
+
+
+def _by_role(
+    columns: list[tuple[str, AnalogChannel]], source: str
+) -> tuple[AnalogChannel, tuple[AnalogChannel, ...], tuple[StatusChannel, ...]]:
+    """The time, the analog channels and the status channels. A column that only counts the samples is none of them."""
+    clock = _time_column([channel for _, channel in columns], source)
+    columns = [(title, channel) for title, channel in columns if channel is not clock and not _counts(channel)]
+    analog = tuple(channel for _, channel in columns if not _is_status(channel))
+    status = tuple(StatusChannel(title, channel.values == 1) for title, channel in columns if _is_status(channel))
+    return clock, analog, status
+
+
+def _title(heading: list[list[str]]) -> str:
+    return "\n".join(" ".join(filter(None, cells)) for cells in heading if not cells[0].lower().startswith("sep="))
 
 
 def _layout(lines: list[str], source: str) -> tuple[str, int]:

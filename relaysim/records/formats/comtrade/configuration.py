@@ -223,7 +223,10 @@ class _Lines:
             fields.pop()
         if len(fields) > 2 and re.fullmatch(r"(19|20)\d\d", fields[-1], re.ASCII):
             year = int(fields.pop())
-            self.revision = 1991 if year <= 1991 else 1999 if year < 2011 else 2013
+            if year <= 1991:
+                self.revision = 1991
+            else:
+                self.revision = 1999 if year < 2011 else 2013
         elif len(fields) > 2:
             self.revision = 1999
         self.device = fields.pop() if len(fields) > 1 else ""

@@ -4,6 +4,7 @@ Every line keeps its number, for messages.
 """
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 from relaysim.base.decimal_marks import AmbiguousNumberError, DecimalMarks
@@ -31,18 +32,20 @@ def standard_configuration(text: str, name: str) -> str:
     lines = ["" if number in title else line for number, line in enumerate(lines)]
     if delimiter == ",":
         lines = list(map(_out_of_one_cell, lines))
-    rows = [split_cells(line, delimiter) for line in lines]
-    # In a channel's line, the first five cells are names.
-    starts = [len(row) if number < at else 5 if any(row[2:]) else 0 for number, row in enumerate(rows)]
+    return "\n".join(_standard_lines([split_cells(line, delimiter) for line in lines], at, delimiter, name))
+
+
+def _standard_lines(rows: list[list[str]], counts_line: int, delimiter: str, name: str) -> Iterator[str]:
+    # The lines above the counts hold only names, and so do the first five cells of a channel's line.
+    starts = [len(row) for row in rows[:counts_line]] + [5 if any(row[2:]) else 0 for row in rows[counts_line:]]
     cells = (cell for row, start in zip(rows, starts, strict=True) for cell in row[start:])
     marks = DecimalMarks(filter(_NUMBER.fullmatch, cells), delimiter)
-    for number, (row, start) in enumerate(zip(rows, starts, strict=True)):
+    for number, (row, start) in enumerate(zip(rows, starts, strict=True), 1):
         try:
             values = [_value(cell, marks) for cell in row[start:]]
         except AmbiguousNumberError as error:
-            raise RecordError(f"{name}, line {number + 1}: {error}.") from None
-        lines[number] = ",".join(cell.replace(",", ";") for cell in (*row[:start], *values))
-    return "\n".join(lines)
+            raise RecordError(f"{name}, line {number}: {error}.") from None
+        yield ",".join(cell.replace(",", ";") for cell in (*row[:start], *values))
 
 
 def _value(cell: str, marks: DecimalMarks) -> str:
