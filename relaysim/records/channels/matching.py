@@ -79,13 +79,18 @@ class ChannelMatch:
 
 
 def match_channels(
-    record: Record, chosen: Mapping[str, str] = MappingProxyType({}), *, with_remote: bool = False
+    record: Record,
+    chosen: Mapping[str, str] = MappingProxyType({}),
+    *,
+    with_remote: bool = False,
+    activity: Activity | None = None,
 ) -> ChannelMatch:
     """Matches channels to relay inputs. `chosen` maps inputs to the user's own choices, which come first.
 
-    `with_remote` asks for the local currents that are in step with the record's remote ones.
+    `with_remote` asks for the local currents that are in step with the record's remote ones. `activity` has the
+    measurements that were already made of this record.
     """
-    matcher = _Matcher(record, resolve_choices(record, chosen))
+    matcher = _Matcher(record, resolve_choices(record, chosen), activity or Activity(record))
     for group in THREE_PHASE_INPUTS:
         matcher.complete_choice(group)
     if with_remote:
@@ -106,11 +111,11 @@ def match_channels(
 class _Matcher:
     """The match as it grows. No channel is given to a second input unless the user asks for that."""
 
-    def __init__(self, record: Record, sources: dict[str, Source]) -> None:
+    def __init__(self, record: Record, sources: dict[str, Source], activity: Activity) -> None:
         self.record = record
         self.sources = sources
         self.layout = layout_of(record)
-        self.activity = Activity(record)
+        self.activity = activity
         self.taken: dict[Group, ChannelSet] = {}
         self.notes: list[Note] = []
         self.delayed = False
