@@ -50,4 +50,5 @@ BREAKER_FAILURE = Function(
     ),
     _build,
     after_trip=True,
+    family="breaker failure",
 )

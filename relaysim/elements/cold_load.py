@@ -29,4 +29,5 @@ COLD_LOAD = Function(
         *BREAKER_SETTINGS,
     ),
     _build,
+    family="cold load",
 )

@@ -1,9 +1,9 @@
 """The currents that an overcurrent element can measure."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from relaysim.elements.declaration import Setting, constant
+from relaysim.elements.families import Measurand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring, ct_of
 from relaysim.lanes import Real, Row
@@ -26,29 +26,16 @@ _RESTRAINT = constant("restraint", "number", "Share of the positive sequence tak
 
 
 @dataclass(frozen=True)
-class Measured:
-    """P: each phase. N: their sum. G: the ground input. SG: the sensitive ground input. Q: the negative sequence."""
-
-    letter: Literal["P", "N", "G", "SG", "Q"]
-    suffix: str = ""  # of the inputs, for a second or third winding
+class Measured(Measurand):
+    """A current, and how the relay measures it."""
 
     @property
     def title(self) -> str:
         return _TITLES[self.letter]
 
     @property
-    def is_input(self) -> bool:
-        """Whether it has a CT of its own."""
-        return self.letter in ("G", "SG")
-
-    @property
     def ct(self) -> str:
         return ct_of(f"I{self.letter if self.is_input else 'A'}{self.suffix}")
-
-    @property
-    def is_derived(self) -> bool:
-        """Whether it is a small difference of large phase currents."""
-        return self.letter in "NQ"
 
     @property
     def settings(self) -> tuple[Setting, ...]:

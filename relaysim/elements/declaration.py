@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Final, Literal
+from typing import Any, Final, Literal, get_args
 
 from relaysim.base.standing import Basis, assumed
-from relaysim.base.units import BASE_UNITS, Dimension, Ratings
-
-if TYPE_CHECKING:
-    from relaysim.elements.values import Values
-    from relaysim.elements.wiring import Wiring
+from relaysim.base.units import BASE_UNITS, Dimension
+from relaysim.elements.families import DIFFERENTIALS, UNDER, Family, Measurand, MeasuringFamily, Role
 
 REQUIRED: Final = "(required)"
 
@@ -88,15 +86,56 @@ FREE: Final[Offer] = {"fixed": False, "basis": None}
 
 @dataclass(frozen=True)
 class Function:
-    """A protection function. Without `build` it is a table of values that other functions read."""
+    """A protection function. Without `build` it is a table of values that other functions read.
+
+    A key means the same in every function that has it: pickup, reach, delay, curve, dial, phases, direction, dropout.
+    """
 
     title: str
     settings: tuple[Setting, ...]
-    build: Callable[[Wiring, Values], None] | None = None
+    build: Callable[..., None] | None = None  # adds its steps to a Wiring, from the table's Values
     ct: str = "ct"  # the CT that its currents are measured against
     after_trip: bool = False  # whether it runs after the trip output, because it acts on that
-    # Works out keys from others as the table is read, so that studies and plots see what the relay uses.
-    derive: Callable[[Values, Ratings], Mapping[str, Any]] | None = None
+    # Works out keys from the Values and Ratings as the table is read, so that studies see what the relay uses.
+    derive: Callable[..., Mapping[str, Any]] | None = None
+    family: Family = "table"
+    role: Role | None = None
+    measures: Measurand | None = None
+    supervision: tuple[str, ...] = ()  # the keys of currents and voltages under which it does not run
+    start_time: str = "2.5 cycles"  # assumed: the longest that a real one takes to close its contact, with no delay
+
+    def __post_init__(self) -> None:
+        if (self.build is None) != (self.family == "table"):
+            raise TypeError(f"{self.title} needs both a family and a build function, or neither")
+        if not any(self.family in get_args(group) for group in get_args(Family)):
+            raise TypeError(f'{self.title}: "{self.family}" is not a family')
+        if (self.measures is None) == (self.family in get_args(MeasuringFamily)):
+            raise TypeError(f"{self.title} must say what it measures if its family is a measuring one, and only then")
+
+    @property
+    def sense(self) -> int:
+        """1 if it picks up above its pickup, and -1 if below."""
+        return -1 if self.family in UNDER else 1
+
+    @property
+    def is_differential(self) -> bool:
+        return self.family in DIFFERENTIALS
+
+    @property
+    def level_keys(self) -> tuple[str, ...]:
+        """The settings that decide whether it picks up, the main one first."""
+        return self._keys_among("pickup", "reach", "right_blinder")
+
+    @property
+    def time_keys(self) -> tuple[str, ...]:
+        """The settings that decide how long it then takes."""
+        return self._keys_among("delay", "dial")
+
+    def is_a(self, family: Family, role: Role | None = None) -> bool:
+        return self.family == family and role in (None, self.role)
+
+    def _keys_among(self, *keys: str) -> tuple[str, ...]:
+        return tuple(key for key in keys if any(setting.key == key for setting in self.settings))
 
 
 @dataclass(frozen=True)
@@ -111,6 +150,12 @@ class Element:
     def __post_init__(self) -> None:
         if unknown := set(self.offers) - {setting.key for setting in self.function.settings}:
             raise TypeError(f"{self.name} offers {', '.join(sorted(unknown))}, which {self.function.title} lacks")
+
+    @property
+    def number(self) -> int:
+        """Of its stage or zone: 2 for 21P2, and 1 for 51P."""
+        found = re.search(r"(?<=[A-Z])\d+$", self.name)
+        return int(found[0]) if found else 1
 
     @property
     def settings(self) -> tuple[Setting, ...]:

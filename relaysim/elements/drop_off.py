@@ -1,8 +1,9 @@
 """A definite-time stage whose timer runs on through short gaps in the current, as an intermittent fault has them."""
 
 from relaysim.elements.declaration import extra
+from relaysim.elements.detector import Stage, same_for_each, slots_of, timed_out
 from relaysim.elements.level import dropout_ratio, phases_required
-from relaysim.elements.stage import Stage, released, timed_out
+from relaysim.elements.stage import released
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots, real, row, where
@@ -38,7 +39,7 @@ def bridge_gaps(block: GappedLevel) -> None:
 
 
 def add_gapped_level(wiring: Wiring, values: Values, stage: Stage, levels: Row[Real], pickup: float) -> None:
-    wiring.assembly.decide(
+    block = wiring.assembly.decide(
         bridge_gaps,
         GappedLevel,
         stage=stage,
@@ -49,4 +50,7 @@ def add_gapped_level(wiring: Wiring, values: Values, stage: Stage, levels: Row[R
         dropout=pickup * dropout_ratio(values),
         longest_gap=wiring.passes(values["drop_off"]),
         phases_required=phases_required(values),
+    )
+    wiring.publish_detector(
+        values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)
     )

@@ -3,6 +3,7 @@
 from functools import partial
 
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
+from relaysim.elements.families import Measurand
 from relaysim.elements.level import add_level
 from relaysim.elements.logic.gates import Operand, all_of, any_phase_of, none_of
 from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, new_stage, security
@@ -41,26 +42,24 @@ def _meter(wiring: Wiring) -> FrequencyMeter:
     return frequency_meter(wiring.front, wiring.three("V"), wiring.voltage_filter, floor)
 
 
-def _add_stage(
-    wiring: Wiring, values: Values, level: Row[Real], permits: list[Operand], dropout: float, sense: int
-) -> None:
+def _add_stage(wiring: Wiring, values: Values, level: Row[Real], permits: list[Operand], dropout: float) -> None:
     permits.append(exceeds(wiring, wiring.magnitudes(wiring.three("V")).part(0), values["minimum_voltage"]))
     if values["minimum_current"]:
         flowing = exceeds(wiring, wiring.magnitudes(wiring.three("I")), values["minimum_current"])
         permits.append(any_phase_of(wiring, [flowing]))
     wiring.show(f"{values.name}.level", level)
     stage = new_stage(wiring, values, ("",), delay=definite_delay(values), permit=all_of(wiring, permits))
-    add_level(wiring, values, stage, level, dropout, sense)
+    add_level(wiring, values, stage, level, dropout)
 
 
-def _build(sense: int, wiring: Wiring, values: Values) -> None:
+def _build(wiring: Wiring, values: Values) -> None:
     meter, nominal = _meter(wiring), wiring.sampling.frequency
     if abs(values["pickup"] - nominal) >= nominal / 2:
         raise values.error(
             f"pickup is out of reach: the frequency is measured from {nominal / 2:g} to {1.5 * nominal:g} Hz."
         )
-    dropout = values["pickup"] - sense * values["hysteresis"]
-    _add_stage(wiring, values, meter.slot("hertz"), [meter.hertz_valid], dropout, sense)
+    dropout = values["pickup"] - values.function.sense * values["hysteresis"]
+    _add_stage(wiring, values, meter.slot("hertz"), [meter.hertz_valid], dropout)
 
 
 def _build_rate(wiring: Wiring, values: Values) -> None:
@@ -72,7 +71,7 @@ def _build_rate(wiring: Wiring, values: Values) -> None:
         permits.append(none_of(wiring, [exceeds(wiring, meter.slot("hertz"), values["below"])]))
     if values["above"] is not None:
         permits.append(exceeds(wiring, meter.slot("hertz"), values["above"]))
-    _add_stage(wiring, values, trend.slot("level"), permits, values["pickup"] * values["dropout"], 1)
+    _add_stage(wiring, values, trend.slot("level"), permits, values["pickup"] * values["dropout"])
 
 
 _LEVEL = (
@@ -80,9 +79,12 @@ _LEVEL = (
     *_SHARED,
     constant("hysteresis", "frequency", "From the pickup to the dropout", "0.03 Hz"),
 )
-UNDERFREQUENCY = Function("Underfrequency", _LEVEL, partial(_build, -1))
-OVERFREQUENCY = Function("Overfrequency", _LEVEL, partial(_build, 1))
-RATE_OF_CHANGE = Function(
+_function = partial(Function, supervision=("minimum_voltage", "minimum_current"), start_time="8 cycles")
+_HERTZ = Measurand("", quantity="frequency")
+
+UNDERFREQUENCY = _function("Underfrequency", _LEVEL, _build, family="underfrequency", measures=_HERTZ)
+OVERFREQUENCY = _function("Overfrequency", _LEVEL, _build, family="overfrequency", measures=_HERTZ)
+RATE_OF_CHANGE = _function(
     "Rate of change of frequency",
     (
         Setting("pickup", "slew", "Rate at which it picks up", positive=True, aliases=("rate",)),
@@ -100,4 +102,6 @@ RATE_OF_CHANGE = Function(
         constant("dropout", "number", "Dropout rate over pickup rate", 0.96, positive=True),
     ),
     _build_rate,
+    family="rate of change of frequency",
+    measures=Measurand("", quantity="slew"),
 )

@@ -53,4 +53,6 @@ def fuse(speed: Speed) -> Function:
         ),
         timed.build,
         derive=partial(_derive, speed),
+        family="fuse",
+        measures=PHASE,
     )

@@ -6,10 +6,11 @@ from typing import Any
 from relaysim.base.units import Ratings
 from relaysim.elements.currents import SENSITIVE
 from relaysim.elements.declaration import CONTROL, Function, Setting, extra
+from relaysim.elements.detector import Stage, pick_up, slots_of, timed_out
 from relaysim.elements.direction import direction_of
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.overcurrent_stage import DIRECTION
-from relaysim.elements.stage import DELAY, Stage, new_stage, pick_up, security, timed_out
+from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots, kernel, maximum, minimum, row, where
@@ -66,6 +67,7 @@ def _build(wiring: Wiring, values: Values) -> None:
     )
     for name, signal in (("level", levels), ("voltage", voltage), ("threshold", block.pickups)):
         wiring.show(f"{values.name}.{name}", signal)
+    wiring.publish_detector(values, block, levels=slots_of(levels), thresholds=slots_of(block.pickups))
 
 
 ISOLATED_GROUND = Function(
@@ -85,4 +87,6 @@ ISOLATED_GROUND = Function(
     _build,
     SENSITIVE.ct,
     derive=_derive,
+    family="isolated ground",
+    measures=SENSITIVE,
 )

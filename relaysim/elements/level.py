@@ -1,20 +1,19 @@
 """A level detector with a dropout ratio and a definite time: the step of every element that has just a threshold."""
 
 from relaysim.elements.declaration import Setting, constant
-from relaysim.elements.stage import Stage, at_rest, pick_up, timed_out
-from relaysim.elements.values import Values
+from relaysim.elements.detector import Stage, at_rest, pick_up, same_for_each, slots_of, timed_out
+from relaysim.elements.values import PHASE_COUNTS, Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row, Slots, real, where
 
 DROPOUT = constant("dropout", "number", "Dropout level over pickup level", 0.95, positive=True)
 
-_PHASE_COUNTS = {"any one": 1, "any two": 2, "all three": 3}
 PHASES_REQUIRED = Setting(
     "phases",
     "choice",
     "Phases that must have timed out",
     "any one",
-    tuple(_PHASE_COUNTS),
+    tuple(PHASE_COUNTS),
     aliases=("phases_required",),
     synonyms={"1": "any one", "2": "any two", "3": "all three", "any three": "all three"},
 )
@@ -51,26 +50,23 @@ def dropout_ratio(values: Values) -> float:
 
 
 def phases_required(values: Values) -> int:
-    return _PHASE_COUNTS[values["phases"]] if "phases" in values.entries else 1
+    return PHASE_COUNTS[values["phases"]] if "phases" in values.entries else 1
 
 
 def add_level(
-    wiring: Wiring,
-    values: Values,
-    stage: Stage,
-    levels: Row[Real],
-    dropout: float,
-    sense: int = 1,
-    pickup: float | None = None,
+    wiring: Wiring, values: Values, stage: Stage, levels: Row[Real], dropout: float, pickup: float | None = None
 ) -> None:
-    wiring.assembly.decide(
+    block = wiring.assembly.decide(
         detect_level,
         Level,
         stage=stage,
         count=len(levels),
         levels=levels,
-        sense=sense,
+        sense=values.function.sense,
         pickup=values["pickup"] if pickup is None else pickup,
         dropout=dropout,
         phases_required=phases_required(values),
+    )
+    wiring.publish_detector(
+        values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)
     )

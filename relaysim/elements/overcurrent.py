@@ -74,6 +74,9 @@ def instantaneous_overcurrent(measured: Measured) -> Function:
         partial(_build, measured),
         measured.ct,
         derive=modified_curve,
+        family="overcurrent",
+        role="instantaneous",
+        measures=measured,
     )
 
 
@@ -96,6 +99,9 @@ def low_set_overcurrent(measured: Measured) -> Function:
         partial(_build_low_set, measured),
         measured.ct,
         derive=modified_curve,
+        family="overcurrent",
+        role="time",
+        measures=measured,
     )
 
 
@@ -141,4 +147,8 @@ def directional_overcurrent(measured: Measured) -> Function:
         partial(_build_directional, measured),
         measured.ct,
         derive=_derive_directional,
+        family="overcurrent",
+        role="directional",
+        measures=measured,
+        start_time="4 cycles",
     )

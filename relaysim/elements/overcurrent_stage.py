@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from relaysim.elements import direction
 from relaysim.elements.currents import Measured
 from relaysim.elements.declaration import CONTROL, Setting
+from relaysim.elements.detector import Stage
 from relaysim.elements.inrush import SECOND_HARMONIC, free_of_inrush
 from relaysim.elements.level import DROPOUT
 from relaysim.elements.logic.gates import Operand, all_of
-from relaysim.elements.stage import DELAY_ALLOWANCE, Stage, new_stage, security
+from relaysim.elements.stage import DELAY_ALLOWANCE, new_stage, security
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row

@@ -1,7 +1,10 @@
 """Automatic reclosing (79). Step 1 lasts until the first reclose, step 2 until the second, and so on."""
 
+from typing import Literal
+
 from relaysim.elements.breaker_state import BREAKER_SETTINGS, closed_poles, listed_elements
 from relaysim.elements.declaration import Function, Offer, Setting, extra, lacking
+from relaysim.elements.families import Family
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition
 from relaysim.elements.logic.gates import Operand
@@ -13,7 +16,10 @@ from relaysim.lanes import Flag, Real, Row, Slots, flag, real, row, where
 MOST_SHOTS = 5
 _STEPS = range(1, MOST_SHOTS + 2)
 # Closing again would not clear what these elements trip for.
-_FINAL_TRIPS = ("27", "59", "81", "87T", "87H", "87B", "87Z")
+_FINAL_TRIPS: tuple[Family, ...] = (
+    *("undercurrent", "undervoltage", "overvoltage", "underfrequency", "overfrequency", "rate of change of frequency"),
+    *("transformer differential", "bus differential", "high-impedance differential", "varistor current"),
+)
 
 
 class Recloser(Slots):
@@ -96,7 +102,8 @@ def reclose(block: Recloser) -> None:
             block.at_shot[index][pole] = abs(shot - index) < 0.5
 
 
-def _dead_times(values: Values) -> list[float]:
+def dead_times_of(values: Values) -> list[float]:
+    """One for each shot, in seconds."""
     times = [values[f"dead_time{shot}"] for shot in range(1, MOST_SHOTS + 1)]
     given = [time for time in times if time is not None]
     if not given or None in times[: len(given)]:
@@ -108,19 +115,25 @@ def _dead_times(values: Values) -> list[float]:
     return given
 
 
+def step_lists(values: Values, action: Literal["disable", "lockout"]) -> list[str]:
+    """The lists of elements, as written, that some step holds reset or locks out on."""
+    return [values[f"{action}{step}"] for step in _STEPS if values.given(f"{action}{step}")]
+
+
 def _any_of_elements(wiring: Wiring, names: list[str], state: str) -> Operand:
     return gates.any_phase_of(wiring, [wiring.operand(f"{name}.{state}") for name in names]) if names else wiring.never
 
 
 def _build(wiring: Wiring, values: Values) -> None:
-    name, dead_times = values.name, _dead_times(values)
+    name, dead_times = values.name, dead_times_of(values)
     at_shot = [wiring.publish(f"{name}.shot{step - 1}") for step in _STEPS]
     tripping = [outputs.name for outputs in wiring.outputs.values() if outputs.trips]
     final = [condition(wiring, values, "lockout")]
     if "50BF" in wiring.scope.names():
         final.append(_any_of_elements(wiring, ["50BF"], "operate"))
     if values["initiate"] is None:
-        final.append(_any_of_elements(wiring, [each for each in tripping if each.startswith(_FINAL_TRIPS)], "operate"))
+        lasting = [each for each in tripping if wiring.outputs[each].family in _FINAL_TRIPS]
+        final.append(_any_of_elements(wiring, lasting, "operate"))
     for step, active in zip(_STEPS, at_shot, strict=True):
         if listed := listed_elements(wiring, values, f"lockout{step}"):
             final.append(gates.all_of(wiring, [active, _any_of_elements(wiring, listed, "operate")]))
@@ -204,6 +217,7 @@ RECLOSING = Function(
     ),
     _build,
     after_trip=True,
+    family="reclosing",
 )
 
 

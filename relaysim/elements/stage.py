@@ -1,11 +1,12 @@
 """What stands between a comparator and an element's outputs: its release, its security count and its timer."""
 
 from relaysim.elements.declaration import Setting, constant, extra
+from relaysim.elements.detector import Stage
 from relaysim.elements.logic.equations import condition
 from relaysim.elements.logic.gates import all_of, none_of
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
-from relaysim.lanes import Flag, Real, Row, Slots, any_lane, kernel, row, where
+from relaysim.lanes import Flag, Row
 
 DELAY = Setting("delay", "time", "From pickup to operation", 0, aliases=("pickup_delay", "operate_time"))
 DELAY_ALLOWANCE = extra("delay_allowance", "time", "Taken off definite times, for the time that picking up takes", 0)
@@ -15,35 +16,6 @@ _CONTROLLERS = ("79", "cold_load")  # the tables that can hold other elements re
 
 def security(passes: int, reason: str = "") -> Setting:
     return constant("security", "number", "Passes in a row that must agree before it picks up", passes, reason)
-
-
-class Stage(Slots):
-    permit: Row[Flag]  # clear: the phase is blocked
-    hold: Row[Flag]  # set: no phase may pick up anew
-    security: Real
-    delay: Real  # in passes
-    passes: Row[Real] = row(3)  # for which the comparator has been satisfied
-    pickup: Row[Flag]
-    operate: Row[Flag]
-
-
-@kernel
-def at_rest(stage: Stage, phase: int, satisfied: Flag) -> bool:
-    """Whether no lane is counting or about to, so that the outputs are clear and stay so."""
-    return not any_lane(satisfied | (stage.passes[phase] > 0))
-
-
-@kernel
-def pick_up(stage: Stage, phase: int, satisfied: Flag) -> Flag:
-    counts = satisfied & stage.permit[phase] & (stage.pickup[phase] | ~stage.hold[0])
-    stage.passes[phase] = where(counts, stage.passes[phase] + 1, 0)
-    stage.pickup[phase] = stage.passes[phase] >= stage.security
-    return stage.pickup[phase]
-
-
-@kernel
-def timed_out(stage: Stage, phase: int) -> Flag:
-    return stage.passes[phase] >= stage.security + stage.delay
 
 
 def definite_delay(values: Values) -> float:

@@ -125,4 +125,5 @@ SYNCHRONISM_CHECK = Function(
         TORQUE_CONTROL,
     ),
     _build,
+    family="synchronism check",
 )

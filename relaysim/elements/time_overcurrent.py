@@ -12,9 +12,9 @@ from relaysim.curves.curve import Curve, Equation
 from relaysim.elements.currents import Measured
 from relaysim.elements.curve_modifiers import MODIFIERS, modified_curve
 from relaysim.elements.declaration import Function, Setting, constant, extra
+from relaysim.elements.detector import Stage, pick_up, slots_of
 from relaysim.elements.level import dropout_ratio
 from relaysim.elements.overcurrent_stage import PICKUP, overcurrent_stage, shared_settings, supervision
-from relaysim.elements.stage import Stage, pick_up
 from relaysim.elements.values import Values
 from relaysim.elements.voltage_restraint import RESTRAINT_SETTINGS, restrained_pickups
 from relaysim.elements.wiring import Wiring
@@ -155,6 +155,14 @@ def add_inverse_time(
         reset_delay=wiring.passes(values["reset_delay"]),
     )
     wiring.show(f"{values.name}.progress", block.integral, measured.phases(wiring))
+    wiring.publish_detector(
+        values,
+        block,
+        levels=slots_of(levels),
+        thresholds=slots_of(block.pickups)[: len(levels)],
+        progress=slots_of(block.integral)[: len(levels)],
+        allowance=allowance + _ROUNDING,
+    )
 
 
 def _build(measured: Measured, wiring: Wiring, values: Values) -> None:
@@ -173,4 +181,7 @@ def time_overcurrent(measured: Measured) -> Function:
         partial(_build, measured),
         measured.ct,
         derive=modified_curve,
+        family="overcurrent",
+        role="time",
+        measures=measured,
     )

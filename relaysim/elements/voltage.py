@@ -4,8 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
+from relaysim.elements.detector import Stage, pick_up, same_for_each, slots_of
+from relaysim.elements.families import Measurand
 from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio, phases_required
-from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, Stage, definite_delay, new_stage, pick_up, security
+from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, new_stage, security
 from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -74,7 +76,7 @@ def _build_under(wiring: Wiring, values: Values) -> None:
     permit, dropout = exceeds(wiring, levels, least) if least else None, pickup * values["dropout"]
     if values["timing"] == "definite" or not values["delay"]:
         stage = new_stage(wiring, values, names, delay=definite_delay(values), permit=permit)
-        add_level(wiring, values, stage, levels, dropout, -1)
+        add_level(wiring, values, stage, levels, dropout)
         return
     block = wiring.assembly.decide(
         integrate_undervoltage,
@@ -87,6 +89,10 @@ def _build_under(wiring: Wiring, values: Values) -> None:
         phases_required=phases_required(values),
     )
     wiring.show(f"{values.name}.progress", block.integral, names)
+    thresholds = same_for_each(block.slot("pickup"), levels)
+    wiring.publish_detector(
+        values, block, levels=slots_of(levels), thresholds=thresholds, progress=slots_of(block.integral)
+    )
 
 
 def _add_overvoltage(wiring: Wiring, values: Values, levels: Row[Real], names: tuple[str, ...]) -> None:
@@ -128,8 +134,17 @@ UNDERVOLTAGE = Function(
         *_SHARED,
     ),
     _build_under,
+    family="undervoltage",
+    measures=Measurand("P", quantity="voltage"),
+    supervision=("minimum_voltage",),
 )
-OVERVOLTAGE = Function("Phase overvoltage", (_PICKUP, DELAY, MODE, PHASES_REQUIRED, DROPOUT, *_SHARED), _build_over)
+OVERVOLTAGE = Function(
+    "Phase overvoltage",
+    (_PICKUP, DELAY, MODE, PHASES_REQUIRED, DROPOUT, *_SHARED),
+    _build_over,
+    family="overvoltage",
+    measures=Measurand("P", quantity="voltage"),
+)
 NEUTRAL_OVERVOLTAGE = Function(
     "Neutral overvoltage",
     (
@@ -140,7 +155,13 @@ NEUTRAL_OVERVOLTAGE = Function(
         *_SHARED,
     ),
     partial(_build_sequence, "zero"),
+    family="overvoltage",
+    measures=Measurand("N", quantity="voltage"),
 )
 NEGATIVE_OVERVOLTAGE = Function(
-    "Negative-sequence overvoltage", (_PICKUP, DELAY, DROPOUT, *_SHARED), partial(_build_sequence, "negative")
+    "Negative-sequence overvoltage",
+    (_PICKUP, DELAY, DROPOUT, *_SHARED),
+    partial(_build_sequence, "negative"),
+    family="overvoltage",
+    measures=Measurand("Q", quantity="voltage"),
 )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from relaysim.base.units import Ratings
+from relaysim.elements.detector import Detector
+from relaysim.elements.families import Family
 from relaysim.elements.values import Values
 from relaysim.lanes import Flag, Phasor, Real, Row
 from relaysim.lanes.assembly import Assembly
@@ -46,6 +48,7 @@ class Outputs:
     pickup: Row[Flag]
     operate: Row[Flag]
     trips: bool
+    family: Family
 
 
 class Scope(Protocol):
@@ -81,6 +84,7 @@ class Wiring:
         self.assembly = Assembly()
         self.front = FrontEnd(self.assembly, self.sampling)
         self.outputs: dict[str, Outputs] = {}
+        self.detectors: dict[tuple[str, int], Detector] = {}  # by element and setting group
         self.contacts: dict[str, Row[Real]] = {}  # where each binary input's samples go
         self.operand_phases: dict[str, tuple[str, ...]] = {}  # of every operand that some element writes
         self.private: dict[str, Row[Flag]] | None = None  # the operands of one setting group's copy of an element
@@ -220,10 +224,14 @@ class Wiring:
         if name in self.outputs and self.outputs[name].trips != trips:
             raise values.error("trip cannot differ between setting groups. Use an equation under [trip].")
         own = [self.publish(f"{name}.{state}", phases) for state in ("pickup", "operate")]
-        self.outputs[name] = Outputs(
-            name, phases, self.operand(f"{name}.pickup"), self.operand(f"{name}.operate"), trips
-        )
-        return Outputs(name, phases, own[0], own[1], trips)
+        shared = [self.operand(f"{name}.{state}") for state in ("pickup", "operate")]
+        self.outputs[name] = Outputs(name, phases, shared[0], shared[1], trips, values.family)
+        return Outputs(name, phases, own[0], own[1], trips, values.family)
+
+    def publish_detector(self, values: Values, block: Any, **parts: Any) -> None:
+        """Offer the block that holds an element's stage to explanations and studies. `parts` are `Detector`'s."""
+        phases = self.outputs[values.name].phases
+        self.detectors[values.name, self.scope.group] = Detector(block.stage, phases, block, **parts)
 
     def track_frequency(self) -> None:
         """Follow the voltages if the relay reads them, and else its currents. Call it after the last element."""

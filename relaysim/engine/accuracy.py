@@ -32,20 +32,20 @@ class Accuracy:
     from_fault: bool = False  # of a time: it covers the start time, which is otherwise allowed on top
 
 
-_USUAL = assumed("usual for a numerical relay")
+USUAL = assumed("usual for a numerical relay")
 
 # After a model's own. The first that fits is used.
 USUAL_ACCURACY = (
-    Accuracy("current", 0.05, "0.01 pu", _USUAL),
-    Accuracy("voltage", 0.03, "0.5 V", _USUAL),
-    Accuracy("frequency", 0, "0.05 Hz", _USUAL),
-    Accuracy("angle", 0, "3 deg", _USUAL),
-    Accuracy("reach", 0.05, "0.01 ohm", _USUAL),
-    Accuracy("differential", 0.05, "0.02 pu", _USUAL),
-    Accuracy("harmonic", 0.1, "1 %", _USUAL),
-    Accuracy("inverse time", 0.05, "30 ms", _USUAL),
-    Accuracy("definite time", 0.02, "20 ms", _USUAL),
-    Accuracy("start time", 0, "8 cycles", _USUAL, ("81",)),
-    Accuracy("start time", 0, "4 cycles", _USUAL, ("21", "67", "87LG")),
-    Accuracy("start time", 0, "2.5 cycles", _USUAL),
+    Accuracy("current", 0.05, "0.01 pu", USUAL),
+    Accuracy("voltage", 0.03, "0.5 V", USUAL),
+    Accuracy("frequency", 0, "0.05 Hz", USUAL),
+    Accuracy("angle", 0, "3 deg", USUAL),
+    Accuracy("reach", 0.05, "0.01 ohm", USUAL),
+    Accuracy("differential", 0.05, "0.02 pu", USUAL),
+    Accuracy("harmonic", 0.1, "1 %", USUAL),
+    Accuracy("inverse time", 0.05, "30 ms", USUAL),
+    Accuracy("definite time", 0.02, "20 ms", USUAL),
+    Accuracy("start time", 0, "8 cycles", USUAL, ("81",)),
+    Accuracy("start time", 0, "4 cycles", USUAL, ("21", "67", "87LG")),
+    Accuracy("start time", 0, "2.5 cycles", USUAL),
 )

@@ -9,8 +9,9 @@ from relaysim.base.errors import SettingsError, suggestion
 from relaysim.base.names import fold
 from relaysim.base.standing import Basis, assumed
 from relaysim.curves.curve import Curve
-from relaysim.elements.declaration import Element, Setting
-from relaysim.engine.accuracy import Accuracy
+from relaysim.elements.declaration import Element, Function, Setting
+from relaysim.elements.families import Family, Role
+from relaysim.engine.accuracy import USUAL, USUAL_ACCURACY, Accuracy
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,16 @@ class Model:
         wanted = fold(name)
         other = re.sub(r"(?<=[a-z])1$", "", wanted) if wanted.endswith("1") else wanted + "1"
         return self._by_name.get(wanted) or self._by_name.get(other)
+
+    def find(self, family: Family, role: Role | None = None) -> Element | None:
+        """The first element of a family that the model offers."""
+        return next((each for each in self.elements if each.function.is_a(family, role)), None)
+
+    def accuracy_of(self, name: str) -> list[Accuracy]:
+        """What holds for one table: the maker's figures, then the usual ones. The first that fits is used."""
+        element = self.element(name)
+        start = Accuracy("start time", 0, (element.function if element else Function).start_time, USUAL)
+        return [*(each for each in self.accuracy if name.startswith(each.elements)), start, *USUAL_ACCURACY]
 
     def setting(self, table: str, key: str) -> Setting | None:
         element = self.element(table)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relaysim.base.errors import SettingsError
+from relaysim.elements.detector import Detector
 from relaysim.elements.logic.gates import any_phase_of
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Outputs
@@ -35,6 +36,7 @@ class Program:
     tables: Mapping[str, Values]  # every table that was used, with those that only have defaults
     raw_measures: tuple[str, ...]  # what it measures that filtered samples do not hold
     front: FrontEnd
+    detectors: Mapping[tuple[str, int], Detector]  # by element and setting group; schemes made of gates have none
 
 
 def build_program(settings: Settings, prefiltered: bool = False) -> Program:
@@ -72,4 +74,5 @@ def build_program(settings: Settings, prefiltered: bool = False) -> Program:
         linker.groups[1],
         tuple(sorted(wiring.front.raw_measures)),
         wiring.front,
+        wiring.detectors,
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from relaysim.base.units import Ratings
+from relaysim.elements.families import Family, Role
 from relaysim.elements.values import Values
 from relaysim.engine.model import Model
 
@@ -44,3 +45,11 @@ class Settings:
     def frequency(self) -> float:
         """Nominal, in Hz."""
         return self.ratings["ct"].frequency
+
+    def find_all(self, family: Family, role: Role | None = None) -> list[Values]:
+        """The enabled elements of a family, in the order they run, in the first setting group."""
+        return [values for values in self.tables.values() if values.function.is_a(family, role)]
+
+    def find(self, family: Family, role: Role | None = None) -> Values | None:
+        """The first of those."""
+        return next(iter(self.find_all(family, role)), None)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.elements.stage import Stage
+from relaysim.elements.detector import Stage
 
 Series = NDArray[Any]  # one value a pass
 Describe = Callable[[int, int], str]  # of a phase, in a pass

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from relaysim.elements.detector import Stage
 from relaysim.elements.drop_off import GappedLevel, bridge_gaps
-from relaysim.elements.stage import Stage
 from relaysim.lanes import WIDTH, Tile
 from relaysim.measurement.peaks import PeakToPeak, measure_peak_to_peak
 from tests.lanes.running import fill, run_step

@@ -12,13 +12,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from relaysim.elements.detector import Stage
 from relaysim.elements.direction import find_phase_direction, find_sequence_direction, take_quadrature
 from relaysim.elements.distance.comparators import run_ground_zone, run_phase_zone
 from relaysim.elements.distance.loops import measure_loops
 from relaysim.elements.inrush import HarmonicCheck, check_harmonic
 from relaysim.elements.level import Level, detect_level
 from relaysim.elements.logic.gates import AnyPhase, Gate, run_any_phase, run_gate
-from relaysim.elements.stage import Stage
 from relaysim.elements.time_overcurrent import integrate
 from relaysim.engine.program import build_program
 from relaysim.lanes import WIDTH, Flag, Tile

@@ -3,7 +3,7 @@
 import math
 
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
-from relaysim.elements.differential.comparison import add_comparison
+from relaysim.elements.differential.comparison import PHASE_DIFFERENTIAL, add_comparison
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.values import Values
@@ -214,7 +214,15 @@ BUS_DIFFERENTIAL = Function(
         security(2),
     ),
     _build,
+    family="bus differential",
+    role="restrained",
+    measures=PHASE_DIFFERENTIAL,
 )
 UNRESTRAINED_BUS_DIFFERENTIAL = Function(
-    "Unrestrained bus differential", (_PICKUP, *CONTROL, DROPOUT, security(1)), _build_unrestrained
+    "Unrestrained bus differential",
+    (_PICKUP, *CONTROL, DROPOUT, security(1)),
+    _build_unrestrained,
+    family="bus differential",
+    role="unrestrained",
+    measures=PHASE_DIFFERENTIAL,
 )

@@ -1,9 +1,12 @@
 """The last step of a differential element: its differential quantity against a threshold that may move."""
 
-from relaysim.elements.stage import Stage, pick_up, timed_out
+from relaysim.elements.detector import Stage, pick_up, slots_of, timed_out
+from relaysim.elements.families import Measurand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots, where
+
+PHASE_DIFFERENTIAL = Measurand("P", quantity="differential current")
 
 
 class Comparison(Slots):
@@ -40,7 +43,7 @@ def add_comparison(
     phases = wiring.phases if len(differential) == 3 else ("",)
     wiring.show(f"{values.name}.differential", differential, phases)
     wiring.show(f"{values.name}.threshold", threshold, phases)
-    wiring.assembly.decide(
+    block = wiring.assembly.decide(
         compare,
         Comparison,
         stage=stage,
@@ -52,3 +55,4 @@ def add_comparison(
         inside=wiring.publish(f"{values.name}.inside", phases),
         held=wiring.publish(f"{values.name}.held", phases),
     )
+    wiring.publish_detector(values, block, levels=slots_of(differential), thresholds=slots_of(threshold))

@@ -6,6 +6,7 @@ from typing import Any
 from relaysim.base.units import Ratings
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant, extra
 from relaysim.elements.differential.comparison import add_comparison
+from relaysim.elements.families import Measurand
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.values import Values
@@ -136,4 +137,6 @@ HIGH_IMPEDANCE_DIFFERENTIAL = Function(
     ),
     _build,
     derive=_from_current_tap,
+    family="high-impedance differential",
+    measures=Measurand("P", quantity="voltage"),
 )

@@ -4,8 +4,9 @@ Currents are per unit of the local CT's rating.
 """
 
 from relaysim.elements.declaration import BLOCK, CONTROL, TRIP, Function, Setting, constant
-from relaysim.elements.differential.comparison import add_comparison
+from relaysim.elements.differential.comparison import PHASE_DIFFERENTIAL, add_comparison
 from relaysim.elements.differential.line_ends import END_SETTINGS, LineEnds, line_ends
+from relaysim.elements.families import Measurand
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition, report
 from relaysim.elements.stage import DELAY, new_stage, security
@@ -190,6 +191,9 @@ LINE_DIFFERENTIAL = Function(
         security(6, "gives GE's 1 to 1.5 cycles"),
     ),
     _build_phase,
+    family="line differential",
+    role="phase",
+    measures=PHASE_DIFFERENTIAL,
 )
 
 LINE_GROUND_DIFFERENTIAL = Function(
@@ -203,6 +207,10 @@ LINE_GROUND_DIFFERENTIAL = Function(
         security(11, "gives GE's 1.5 to 2.5 cycles"),
     ),
     _build_ground,
+    family="line differential",
+    role="ground",
+    measures=Measurand("N", quantity="differential current"),
+    start_time="4 cycles",
 )
 
 TRANSFER_TRIP = Function(
@@ -214,4 +222,5 @@ TRANSFER_TRIP = Function(
         BLOCK,
     ),
     _build_transfer_trip,
+    family="transfer trip",
 )

@@ -1,7 +1,7 @@
 """Transformer differential: percent-restrained (87T) and unrestrained (87H). Currents are per unit of tap."""
 
 from relaysim.elements.declaration import CONTROL, Function, Setting
-from relaysim.elements.differential.comparison import add_comparison
+from relaysim.elements.differential.comparison import PHASE_DIFFERENTIAL, add_comparison
 from relaysim.elements.differential.harmonics import HARMONIC_SETTINGS, harmonic_restraint
 from relaysim.elements.differential.windings import Balance, windings_of
 from relaysim.elements.level import DROPOUT, dropout_ratio
@@ -129,6 +129,9 @@ TRANSFORMER_DIFFERENTIAL = Function(
         security(2, "rides a dip in the harmonic share while the filters fill"),
     ),
     _build_restrained,
+    family="transformer differential",
+    role="restrained",
+    measures=PHASE_DIFFERENTIAL,
 )
 
 UNRESTRAINED_DIFFERENTIAL = Function(
@@ -140,4 +143,7 @@ UNRESTRAINED_DIFFERENTIAL = Function(
         security(2),
     ),
     _build_unrestrained,
+    family="transformer differential",
+    role="unrestrained",
+    measures=PHASE_DIFFERENTIAL,
 )

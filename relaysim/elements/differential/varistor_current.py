@@ -2,6 +2,7 @@
 
 from relaysim.elements.declaration import CONTROL, Function, Setting
 from relaysim.elements.differential.high_impedance import resistor_voltages
+from relaysim.elements.families import Measurand
 from relaysim.elements.level import DROPOUT, add_level, dropout_ratio
 from relaysim.elements.stage import new_stage, security
 from relaysim.elements.values import Values
@@ -57,4 +58,6 @@ VARISTOR_CURRENT = Function(
     "Varistor current unit",
     (Setting("pickup", "current", "RMS current through the varistor", positive=True), *CONTROL, DROPOUT, security(1)),
     _build,
+    family="varistor current",
+    measures=Measurand("P"),
 )

@@ -3,8 +3,8 @@
 A reverse zone is a forward one whose impedances are all turned by 180 degrees.
 """
 
+from relaysim.elements.detector import Stage, at_rest, pick_up, timed_out
 from relaysim.elements.distance.loops import Loops
-from relaysim.elements.stage import Stage, at_rest, pick_up, timed_out
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, any_lane, kernel, maximum
 from relaysim.measurement.phasors import in_phase, within
 

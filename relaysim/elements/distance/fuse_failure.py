@@ -1,8 +1,9 @@
 """VT fuse failure (60): the voltages say there is a fault, and the currents have not noticed."""
 
 from relaysim.elements.declaration import BLOCK, TORQUE_CONTROL, Function, Setting, constant
+from relaysim.elements.detector import Stage, pick_up, timed_out
 from relaysim.elements.phase_selection import CurrentChange, current_change
-from relaysim.elements.stage import Stage, new_stage, pick_up, security, timed_out
+from relaysim.elements.stage import new_stage, security
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots
@@ -38,7 +39,7 @@ def check_fuses(block: FuseCheck) -> None:
 def _build(wiring: Wiring, values: Values) -> None:
     wiring.nominal_voltage()
     levels = ("undervoltage", "negative_voltage", "disturbance", "unbalance", "minimum_current")
-    wiring.assembly.decide(
+    block = wiring.assembly.decide(
         check_fuses,
         FuseCheck,
         currents=wiring.sequence("I"),
@@ -48,6 +49,7 @@ def _build(wiring: Wiring, values: Values) -> None:
         explained=wiring.publish(f"{values.name}.disturbed"),
         **{key: values[key] for key in levels},
     )
+    wiring.publish_detector(values, block)
 
 
 FUSE_FAILURE = Function(
@@ -64,4 +66,5 @@ FUSE_FAILURE = Function(
         security(1),
     ),
     _build,
+    family="fuse failure",
 )

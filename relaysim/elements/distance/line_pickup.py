@@ -84,4 +84,5 @@ LINE_PICKUP = Function(
         *CONTROL,
     ),
     _build,
+    family="switch onto fault",
 )

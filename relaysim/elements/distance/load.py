@@ -80,4 +80,5 @@ LOAD_ENCROACHMENT = Function(
         TORQUE_CONTROL,
     ),
     _build,
+    family="load encroachment",
 )

@@ -56,4 +56,5 @@ OPEN_POLE = Function(
         *(Setting(f"open_{phase.lower()}", "logic", f"The breaker says pole {phase} is open", None) for phase in "ABC"),
     ),
     _build,
+    family="open pole",
 )

@@ -104,4 +104,5 @@ PILOT_SCHEME = Function(
         *CONTROL,
     ),
     _build,
+    family="pilot",
 )

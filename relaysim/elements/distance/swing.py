@@ -127,6 +127,7 @@ SWING_BLOCKING = Function(
         TORQUE_CONTROL,
     ),
     _build_blocking,
+    family="swing blocking",
 )
 
 OUT_OF_STEP = Function(
@@ -147,4 +148,5 @@ OUT_OF_STEP = Function(
         *CONTROL,
     ),
     _build_tripping,
+    family="out of step",
 )

@@ -12,6 +12,7 @@ from relaysim.elements.declaration import CONTROL, Function, Setting, constant, 
 from relaysim.elements.distance.comparators import Zone, run_ground_zone, run_phase_zone
 from relaysim.elements.distance.cvt import cvt_margins, needs_margin
 from relaysim.elements.distance.loops import loops_of
+from relaysim.elements.families import Measurand
 from relaysim.elements.logic.gates import Operand, any_phase_of, none_of
 from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.values import Values
@@ -187,8 +188,8 @@ def _permit(wiring: Wiring, values: Values) -> Operand | None:
     return none_of(wiring, [blocked])
 
 
-def _build(ground: bool, wiring: Wiring, values: Values) -> None:
-    loops, phases = loops_of(wiring), wiring.phases
+def _build(wiring: Wiring, values: Values) -> None:
+    loops, phases, ground = loops_of(wiring), wiring.phases, values.measures.is_ground
     if ground:
         wiring.require_wye()
     else:
@@ -210,17 +211,26 @@ def _build(ground: bool, wiring: Wiring, values: Values) -> None:
         **coupling,
         **characteristic(wiring, values, ground),
     )
+    wiring.publish_detector(values, zone)
     if margins:
         wiring.show("distance.cvt_margin", margins, phases)
         wiring.show(f"{values.name}.cvt_filter", zone.slot("wary"))
 
 
-PHASE_DISTANCE = Function(
-    "Phase distance zone", (_SHAPE, *_SETTINGS, _LOAD_BLOCK, *_CLOSING_SETTINGS), partial(_build, False)
+_zone = partial(Function, family="distance", supervision=("supervision",), start_time="4 cycles")
+
+PHASE_DISTANCE = _zone(
+    "Phase distance zone",
+    (_SHAPE, *_SETTINGS, _LOAD_BLOCK, *_CLOSING_SETTINGS),
+    _build,
+    role="phase",
+    measures=Measurand("P", quantity="impedance"),
 )
-GROUND_DISTANCE = Function(
+GROUND_DISTANCE = _zone(
     "Ground distance zone",
     (_GROUND_SHAPE, *_SETTINGS, *_GROUND_SETTINGS, replace(_LOAD_BLOCK, default=False), *_CLOSING_SETTINGS),
-    partial(_build, True),
+    _build,
     derive=_reach_from_reactance,
+    role="ground",
+    measures=Measurand("G", quantity="impedance"),
 )

@@ -23,4 +23,6 @@ def _build(wiring: Wiring, values: Values) -> None:
     wiring.assembly.measure(read_contact, Contact, samples=samples, last=count - 1, closed=closed)
 
 
-CONTACT = Function("Binary input", (Setting("channel", "text", "The record's status channel that feeds it"),), _build)
+CONTACT = Function(
+    "Binary input", (Setting("channel", "text", "The record's status channel that feeds it"),), _build, family="input"
+)

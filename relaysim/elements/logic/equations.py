@@ -72,4 +72,6 @@ def _build_variable(wiring: Wiring, values: Values) -> None:
     report(wiring, values, value, value)
 
 
-VARIABLE = Function("Logic equation", (Setting("equation", "logic", "Its value"),), _build_variable, after_trip=True)
+VARIABLE = Function(
+    "Logic equation", (Setting("equation", "logic", "Its value"),), _build_variable, after_trip=True, family="logic"
+)

@@ -60,4 +60,5 @@ TRIP_OUTPUT = Function(
         *single_pole.SETTINGS,
     ),
     _build,
+    family="trip",
 )

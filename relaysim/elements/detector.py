@@ -1,0 +1,72 @@
+"""The stage that times an element's comparator, and what a built element publishes of the two."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from relaysim.lanes import Flag, Real, Row, Slots, Tile, any_lane, kernel, row, where
+
+
+class Stage(Slots):
+    permit: Row[Flag]  # clear: the phase is blocked
+    hold: Row[Flag]  # set: no phase may pick up anew
+    security: Real
+    delay: Real  # in passes
+    passes: Row[Real] = row(3)  # for which the comparator has been satisfied
+    pickup: Row[Flag]
+    operate: Row[Flag]
+
+
+@kernel
+def at_rest(stage: Stage, phase: int, satisfied: Flag) -> bool:
+    """Whether no lane is counting or about to, so that the outputs are clear and stay so."""
+    return not any_lane(satisfied | (stage.passes[phase] > 0))
+
+
+@kernel
+def pick_up(stage: Stage, phase: int, satisfied: Flag) -> Flag:
+    counts = satisfied & stage.permit[phase] & (stage.pickup[phase] | ~stage.hold[0])
+    stage.passes[phase] = where(counts, stage.passes[phase] + 1, 0)
+    stage.pickup[phase] = stage.passes[phase] >= stage.security
+    return stage.pickup[phase]
+
+
+@kernel
+def timed_out(stage: Stage, phase: int) -> Flag:
+    return stage.passes[phase] >= stage.security + stage.delay
+
+
+@dataclass(frozen=True)
+class Detector:
+    """Where one element of one setting group keeps what it compares. Each tuple has one slot for each phase."""
+
+    stage: Stage
+    phases: tuple[str, ...]
+    block: Any  # the kernel's own, for its family's functions that draw a characteristic
+    levels: tuple[Row[Real], ...] = ()  # in the unit of its measurand; a distance zone has none
+    thresholds: tuple[Row[Real], ...] = ()
+    progress: tuple[Row[Real], ...] = ()  # of an inverse time, from 0 to 1
+    allowance: float = 0.0  # passes that are taken off a curve
+
+    @property
+    def pickups(self) -> tuple[Row[Flag], ...]:
+        return slots_of(self.stage.pickup.part(0, len(self.phases)))
+
+    def on(self, tile: Tile) -> Self:
+        """The same slots in other memory. On a trace, `levels[phase][0]` is an array with one value a pass."""
+        return replace(self, **{name: _moved(part, tile) for name, part in vars(self).items()})
+
+
+def slots_of(slots: Row[Any]) -> tuple[Row[Any], ...]:
+    return tuple(slots.part(index) for index in range(len(slots)))
+
+
+def same_for_each(slot: Row[Real], levels: Row[Real]) -> tuple[Row[Real], ...]:
+    return (slot,) * len(levels)
+
+
+def _moved(part: Any, tile: Tile) -> Any:
+    if isinstance(part, Row):
+        return Row(tile, part.kind, part.address, len(part))
+    if isinstance(part, Slots):
+        return type(part)(tile, part.address)
+    return tuple(_moved(each, tile) for each in part) if isinstance(part, tuple) else part
