@@ -8,6 +8,7 @@ from relaysim.elements.cold_load import COLD_LOAD
 from relaysim.elements.frequency import OVERFREQUENCY, RATE_OF_CHANGE, UNDERFREQUENCY
 from relaysim.elements.reclosing import RECLOSING
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
+from relaysim.elements.undercurrent import UNDERCURRENT
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 
 CONTROL_ELEMENTS = (
@@ -18,6 +19,7 @@ CONTROL_ELEMENTS = (
     *(unlimited(f"81U{stage}", UNDERFREQUENCY, "hysteresis") for stage in "123456"),
     *(unlimited(f"81O{stage}", OVERFREQUENCY, "hysteresis") for stage in "12345"),
     *(unlimited(f"81R{stage}", RATE_OF_CHANGE) for stage in ("", "2", "3", "4")),
+    unlimited("37P", UNDERCURRENT),
     unlimited("25", SYNCHRONISM_CHECK),
     unlimited("cold_load", COLD_LOAD, "open_current"),
     unlimited("50BF", BREAKER_FAILURE, "neutral_pickup"),
