@@ -9,9 +9,9 @@ import pytest
 
 from benchmarks.numpy_relay import PER_PASS, NumpyRelay
 from benchmarks.textbook_relay import TextbookRelay
-from relaysim.engine.bank import Bank
 from relaysim.engine.loading import load_settings
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from scripts.rl_line import LineFault
 from tests.support import FAULT_TYPES, LINE, settings_for
 
@@ -81,7 +81,7 @@ def peer_events(kind, program, faults):
 
 
 def histories(program, faults):
-    bank = Bank([program] * FAULTS)
+    bank = ScanRunner([program] * FAULTS)
     bank.feed(as_lanes(faults))
     return [bank.history(lane) for lane in range(FAULTS)]
 
@@ -103,7 +103,7 @@ def test_the_peer_decides_as_the_engine_does(peer, program, faults):
 
 def test_speed(program, faults, best_times, report_ratio):
     def engine(lanes, blocks):
-        bank = Bank([program] * lanes)
+        bank = ScanRunner([program] * lanes)
 
         def run():
             for block in blocks:

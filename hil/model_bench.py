@@ -75,8 +75,8 @@ def _fired(relay: WiredRelay, trigger: Trigger | None, since: float) -> float | 
 
 
 def _reading(relay: WiredRelay, end: float) -> RelayReading:
-    program, history = relay.program, relay.bank.history()
-    seen = {name: relay.bank.value(slot) for name, slot in program.signals.items() if slot.kind is Phasor}
+    program, history = relay.program, relay.runner.history()
+    seen = {name: relay.runner.value(slot) for name, slot in program.signals.items() if slot.kind is Phasor}
     if "VA" in seen:
         seen |= {"VAB": seen["VA"] - seen["VB"], "VBC": seen["VB"] - seen["VC"]}
     events = [each for each in history.events if each.time <= end]

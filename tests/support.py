@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relaysim.engine.bank import Bank
 from relaysim.engine.loading import load_settings
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.records.record import AnalogChannel, Record
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
@@ -41,7 +41,7 @@ def inject(settings, waves, duration, signals=()):
     time = np.arange(-lead, round(duration * rate)) / rate
     cases = [wave(time) for wave in waves]
     samples = np.stack([np.stack([case.get(name, 0 * time) for name in inputs], axis=1) for case in cases], axis=2)
-    bank = Bank(programs, signals)
+    bank = ScanRunner(programs, signals)
     bank.settle(samples[:lead])
     bank.feed(samples[lead:])
     return bank

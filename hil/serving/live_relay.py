@@ -12,9 +12,8 @@ from hil.bench import TRIP, BenchError, Change
 from hil.serving.metering import meter
 from hil.waveforms import Samples
 from hil.wired_relay import operand_signals
-from relaysim.engine.bank import Bank
-from relaysim.engine.events import History
 from relaysim.engine.program import Program
+from relaysim.engine.runner import ScanRunner
 from relaysim.lanes import Row
 
 EVENTS_KEPT = 64
@@ -49,7 +48,7 @@ class LiveRelay:
         self.targets: dict[str, str] = {}
         self.trip_time: float | None = None  # of the first trip since the last reset
         self.closed: dict[str, bool] = {}  # the watched contacts
-        self._bank, self._history = Bank([program]), History(program, 0)
+        self._runner = ScanRunner([program])
         self._columns = [self.inputs.index(name) for name in program.inputs]
         self._cycle = np.zeros((program.sampling.samples_per_cycle, len(self.inputs)))
         self._metered: dict[str, float] | None = None
@@ -68,7 +67,7 @@ class LiveRelay:
         for name in wanted:
             if name not in self._coils:
                 flags = self._flags(name)
-                self.closed[name] = self._any(flags)
+                self.closed[name] = self._runner.is_set(flags)
                 self._coils[name] = flags, self.closed[name]
         self._coils = {name: self._coils[name] for name in wanted}
         self.closed = {name: self.closed[name] for name in wanted}
@@ -77,13 +76,13 @@ class LiveRelay:
     def room(self) -> int:
         """The samples until it next decides something, or a contact moves."""
         per_pass = self.program.sampling.samples_per_pass
-        samples = per_pass - self._bank.position % per_pass
+        samples = per_pass - self._runner.position % per_pass
         if self._moving:
             samples = min(samples, math.ceil(self._moving[0].time * self.rate - 1e-6) - self.position)
         return max(samples, 1)
 
     def settle(self, samples: Samples) -> None:
-        self._bank.settle(samples[:, self._columns])
+        self._runner.settle(samples[:, self._columns])
         self._remember(samples)
 
     def feed(self, samples: Samples) -> list[Change]:
@@ -93,9 +92,9 @@ class LiveRelay:
         samples = samples[:, self._columns]
         while len(samples):
             count = min(self.room(), len(samples))
-            self._bank.feed(samples[:count])
+            self._runner.feed(samples[:count])
             self.position, samples = self.position + count, samples[count:]
-            if self._bank.position % self.program.sampling.samples_per_pass == 0:
+            if self._runner.position % self.program.sampling.samples_per_pass == 0:
                 self._after_pass()
             changes += self._moved()
         return changes
@@ -104,7 +103,7 @@ class LiveRelay:
         """Let time pass with no signal. Zeros would look like a dead line, so protection is reset and stops."""
         if self.has_signal:
             self.has_signal, self._metered = False, None
-            self._bank.reset()
+            self._runner.reset()
             self._cycle[:] = 0
             self.picked_up, self.operating = {}, {}
             self._drive_contacts()
@@ -124,7 +123,7 @@ class LiveRelay:
 
     def metering(self) -> dict[str, float]:
         if self._metered is None:
-            frequency = float(self._bank.value(self.program.signals["frequency"]))
+            frequency = float(self._runner.value("frequency"))
             self._metered = meter(self.program, self.inputs, self._cycle, frequency) if self.has_signal else {}
         return self._metered
 
@@ -133,23 +132,17 @@ class LiveRelay:
 
     def _after_pass(self) -> None:
         self._drive_contacts()
-        if not self._bank.changes:
+        if not self._runner.has_news:
             return
-        # Taken out as they come, so that a long run does not grow.
-        self._history.read(self._bank.changes.pop())
-        for event in self._history.events:
+        history = self._runner.history()
+        for event in history.events:
             self._record(Entry((self.position - 1) / self.rate, event.element, event.state, event.phases))
-        self._history.events.clear()
-        self.picked_up, self.operating = self._active("pickup"), self._active("operate")
+        self._runner.forget_events()
+        self.picked_up, self.operating = self._in_order(history.picked_up), self._in_order(history.operating)
         self._latch_targets()
 
-    def _active(self, state: str) -> dict[str, str]:
-        active = {}
-        for outputs in self.program.outputs:
-            row = getattr(outputs, state)
-            if loops := [loop for at, loop in enumerate(outputs.phases) if self._bank.value(row.part(at))]:
-                active[outputs.name] = "".join(phase for phase in "ABC" if phase in "".join(loops))
-        return active
+    def _in_order(self, active: dict[str, str]) -> dict[str, str]:
+        return {each.name: "".join(sorted(active[each.name])) for each in self.program.outputs if each.name in active}
 
     def _latch_targets(self) -> None:
         if self._coils[TRIP][1]:
@@ -162,7 +155,7 @@ class LiveRelay:
 
     def _drive_contacts(self) -> None:
         for name, (flags, was) in self._coils.items():
-            if self._any(flags) != was:
+            if self._runner.is_set(flags) != was:
                 self._coils[name] = flags, not was
                 self._moving.append(Change((self.position - 1) / self.rate + self.program.contact_delay, name, not was))
 
@@ -181,11 +174,8 @@ class LiveRelay:
         self.event_count += 1
         self.on_event(entry)
 
-    def _any(self, flags: Sequence[Row[Any]]) -> bool:
-        return any(self._bank.value(flag) for flag in flags)
-
     def _flags(self, operand: str) -> list[Row[Any]]:
         try:
-            return [self.program.signals[name] for name in operand_signals(self.program, operand)]
+            return operand_signals(self.program, operand)
         except BenchError:
             return []

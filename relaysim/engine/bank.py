@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from relaysim.engine.events import History
 from relaysim.engine.program import Program
-from relaysim.engine.scan import LOG_COLUMNS, SIGNATURE, Floats, scan
-from relaysim.engine.signals import Recorder
+from relaysim.engine.runner.recorder import Recorder
+from relaysim.engine.runner.scan_loop import LOG_COLUMNS, SIGNATURE, Floats, scan
 from relaysim.lanes import WIDTH, Row, Tile
 from relaysim.lanes.assembly import Step
 from relaysim.lanes.compiler import compiled_loop, compiled_step, interpreted
@@ -74,7 +74,7 @@ class Bank:
             raise ValueError("a relay can be settled only before its first sample")
         flat, lanes = self._flat(samples[len(samples) % per_pass :])
         state = (self._memory, self._words, *self._settling, self._inputs)
-        self._scan(*state, flat, lanes, per_pass, 0, _NOTHING, self._seen, self._log, _NOTHING, np.zeros(0))
+        self._scan(*state, flat, lanes, per_pass, 0, self._seen, _NOTHING, self._log, _NOTHING, np.zeros(0))
 
     def feed(self, samples: Floats) -> None:
         """Carry on with samples shaped (samples, inputs), the same for all lanes, or (samples, inputs, lanes)."""
@@ -86,7 +86,7 @@ class Bank:
             passes = (self.position + len(piece)) // per_pass - self.position // per_pass
             probes = self.recorder.probes
             trace = np.empty((passes, len(probes), len(self.tiles) * WIDTH))
-            watching = (self._watched, self._seen, self._log, probes, trace.reshape(-1))
+            watching = (self._seen, self._watched, self._log, probes, trace.reshape(-1))
             logged = self._scan(*state, *self._flat(piece), per_pass, self.position, *watching)
             self.position += len(piece)
             self.recorder.keep(trace)

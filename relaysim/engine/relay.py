@@ -1,15 +1,17 @@
 """One relay, fed block by block."""
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relaysim.base.errors import RecordError
-from relaysim.engine.bank import Bank
 from relaysim.engine.events import Event
+from relaysim.engine.loading import load_settings
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.engine.settings import Settings
 
 
@@ -17,34 +19,42 @@ class Relay:
     """A relay with these settings. Any way of cutting the same samples into blocks gives the same events.
 
     A block holds secondary amperes and volts at `rate` samples a second: a mapping from each name in `inputs` to its
-    samples, or an array shaped (samples, inputs). With `signals`, the inner signals are kept for every pass.
+    samples, or an array shaped (samples, inputs).
+
+    Args:
+        settings: A `Settings`, or the path of a settings file.
+        signals: Whether to keep the inner signals of every protection pass.
+
+    Example:
+        relay = Relay("feeder.toml")
+        events = relay.feed({name: samples[name] for name in relay.inputs})
     """
 
-    def __init__(self, settings: Settings, *, signals: bool = False) -> None:
-        self.settings = settings
-        program = build_program(settings)
+    def __init__(self, settings: Settings | str | PathLike[str], *, signals: bool = False) -> None:
+        self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
+        program = build_program(self.settings)
         self.inputs: tuple[str, ...] = tuple(program.inputs)
         self.rate: float = program.sampling.rate
-        self._bank = Bank([program], list(program.signals) if signals else [])
+        self._runner = ScanRunner([program], list(program.signals) if signals else [])
 
     def settle(self, block: Mapping[str, ArrayLike] | ArrayLike) -> None:
         """Fill the filters and the voltage memory with what came before time zero. Otherwise they start empty."""
-        self._bank.settle(self._samples(block))
+        self._runner.settle(self._samples(block))
 
     def feed(self, block: Mapping[str, ArrayLike] | ArrayLike) -> list[Event]:
         """Carry on where the last block ended. Returns the events in this block."""
-        earlier = len(self._bank.history().events)
-        self._bank.feed(self._samples(block))
-        return self._bank.history().events[earlier:]
+        earlier = len(self._runner.history().events)
+        self._runner.feed(self._samples(block))
+        return self._runner.history().events[earlier:]
 
     @property
     def time(self) -> float:
         """Of the next sample, in seconds."""
-        return self._bank.position / self.rate
+        return self._runner.position / self.rate
 
     @property
     def events(self) -> list[Event]:
-        return list(self._bank.history().events)
+        return list(self._runner.history().events)
 
     @property
     def trip(self) -> bool:
@@ -53,15 +63,15 @@ class Relay:
     @property
     def trip_time(self) -> float | None:
         """When the trip contact first closes."""
-        return self._bank.history().trip_time
+        return self._runner.history().trip_time
 
     @property
     def tripped_by(self) -> list[str]:
-        return list(self._bank.history().tripped_by)
+        return list(self._runner.history().tripped_by)
 
     @property
     def signals(self) -> dict[str, NDArray[Any]]:
-        return self._bank.recorder.signals()
+        return self._runner.recorder.signals()
 
     def _samples(self, block: Any) -> NDArray[np.float64]:
         wanted = f"The relay reads {', '.join(self.inputs)}"

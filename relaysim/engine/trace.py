@@ -10,10 +10,10 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import Program
-from relaysim.engine.scan import Floats
-from relaysim.engine.signals import Recorder
+from relaysim.engine.runner import ScanRunner
+from relaysim.engine.runner.recorder import Recorder
+from relaysim.engine.runner.scan_loop import Floats
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, Tile
 
 Span = tuple[float, float]  # seconds
@@ -75,26 +75,26 @@ def traces_within(program: Program, feed: Fed, spans: Sequence[Span]) -> Iterato
     for step in program.steps:
         if not step.settles or not step.layout.__module__.startswith("relaysim.measurement"):
             slots |= {str(slot.address): slot for slot in _slots_of(step.block, visited)}
-    bank, blocks = Bank([program]), feed.blocks()
-    bank.settle(feed.lead_in())
+    runner, blocks = ScanRunner([program]), feed.blocks()
+    runner.settle(feed.lead_in())
     waiting = np.zeros((0, 0))
 
     def run_until(time: float, kept: dict[str, Row[Any]]) -> int:
         nonlocal waiting
-        bank.recorder = Recorder(program, kept, 1)
-        while (wanted := time * program.sampling.rate - bank.position) >= 1:
+        runner.recorder = Recorder(program, kept, 1)
+        while (wanted := time * program.sampling.rate - runner.position) >= 1:
             if not len(waiting):
                 if (block := next(blocks, None)) is None:
                     break
                 waiting = block
             count = int(min(wanted + 1e-6, len(waiting)))
-            bank.feed(waiting[:count])
+            runner.feed(waiting[:count])
             waiting = waiting[count:]
-        return bank.position
+        return runner.position
 
     for start, stop in spans:
         first, last = run_until(start, {}), run_until(stop, slots)
-        yield Trace(program, bank.recorder, first, last)
+        yield Trace(program, runner.recorder, first, last)
 
 
 def _slots_of(part: Slots | Row[Any], visited: set[int]) -> Iterator[Row[Any]]:

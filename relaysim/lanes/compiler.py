@@ -23,7 +23,7 @@ from relaysim.lanes.compiled_slots import BlockType
 from relaysim.lanes.slots import Slots
 from relaysim.lanes.values import IMPORTED_AT, KERNELS
 
-_KERNEL_SOURCES = ("lanes/*.py", "measurement/*.py", "elements/**/*.py", "engine/scan.py", "jobs/sweep/fused.py")
+_KERNEL_SOURCES = ("lanes/*.py", "measurement/*.py", "elements/**/*.py", "engine/runner/*_loop.py")
 _NETWORK_SOURCES = ("lanes/*.py", "network/kernels/*.py")
 _UNUSABLE: set[Path] = set()  # cache folders, as on a full disk
 _log = logging.getLogger("relaysim")

@@ -14,9 +14,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import build_program
 from relaysim.engine.relay import Relay
+from relaysim.engine.runner import ScanRunner
 from scripts.rl_line import LineFault
 from tests.lanes.running import needs_jit
 from tests.support import FAULT_TYPES, LINE, settings_for
@@ -78,7 +78,7 @@ def samples_of(model, seed):
 
 
 def results(programs, lead_in, blocks, lane=0):
-    bank = Bank(programs, list(programs[0].signals))
+    bank = ScanRunner(programs, list(programs[0].signals))
     bank.settle(lead_in)
     for block in blocks:
         bank.feed(block)
@@ -146,7 +146,7 @@ def test_a_relay_fed_sample_by_sample_returns_each_event_once():
 
 @needs_jit
 def test_a_bank_that_is_reset_starts_afresh():
-    bank = Bank([program_of("ge-d60", 1)])
+    bank = ScanRunner([program_of("ge-d60", 1)])
     bank.feed(samples_of("ge-d60", 3)[1][:-3])
     bank.history()
     bank.reset()
@@ -159,7 +159,7 @@ def test_a_bank_that_is_reset_starts_afresh():
 def test_programs_that_are_wired_differently_cannot_share_a_bank():
     zones = ({"line": LINE, "21P1": {"reach": 3, "right_blinder": 3, "shape": shape}} for shape in ("mho", "quad"))
     with pytest.raises(ValueError, match="wired differently"):
-        Bank([build_program(settings_for("ge-d60", tables)) for tables in zones])
+        ScanRunner([build_program(settings_for("ge-d60", tables)) for tables in zones])
 
 
 def events_of_every_model():
@@ -167,7 +167,7 @@ def events_of_every_model():
     events = []
     for model in MODELS:
         lead_in, samples = (np.stack([samples_of(model, 3 * k)[part] for k in VARIANTS], axis=2) for part in (0, 1))
-        bank = Bank([program_of(model, variant) for variant in VARIANTS])
+        bank = ScanRunner([program_of(model, variant) for variant in VARIANTS])
         bank.settle(lead_in)
         bank.feed(samples[: len(samples) // 2])
         events += [[astuple(event) for event in bank.history(lane).events] for lane in VARIANTS]

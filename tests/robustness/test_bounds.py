@@ -8,8 +8,8 @@ import pytest
 
 import comtrade_cases
 import relaysim
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.lanes import Real, Row, Slots, Tile
 from relaysim.lanes.compiler import interpreted
 
@@ -53,7 +53,7 @@ def test_no_step_leaves_its_rows(program):
     waves = np.sin(2 * np.pi * (turns - np.arange(len(program.inputs))[:, None] / 3))
     samples = waves * [0, 1e-300, 70, 1e300, 70, 70, np.nan, 1]
     samples[..., -1] = random.normal(0, 100, samples.shape[:2])
-    bank = Bank([program] * samples.shape[2])
+    bank = ScanRunner([program] * samples.shape[2])
     with np.errstate(all="ignore"):
         bank.feed(samples)
     assert bank.position == 3 * cycle

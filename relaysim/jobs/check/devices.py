@@ -9,8 +9,8 @@ import numpy as np
 
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program, build_program
+from relaysim.engine.runner import SteadyRunner
 from relaysim.jobs.check.elements import Floats, TripElement, trip_elements
-from relaysim.jobs.check.steady import SteadyRelay
 from relaysim.network.checks import current_transformer, voltage_transformer
 from relaysim.network.ct import excitation
 from relaysim.network.phasor import Phasors
@@ -63,7 +63,7 @@ class Device:
         return [[] if own else each.slots() for each, own in zip(self.elements, self._on_circuit, strict=True)]
 
     @cached_property
-    def _relay(self) -> SteadyRelay:
+    def _relay(self) -> SteadyRunner:
         closed = []
         for contact in self.program.contacts:
             try:
@@ -71,7 +71,7 @@ class Device:
             except RelaysimError:
                 break
             closed += [contact] * (bool(source.breakers) != source.inverted)
-        return SteadyRelay(self.program, [slot for slots in self._slots for slot in slots], closed)
+        return SteadyRunner(self.program, [slot for slots in self._slots for slot in slots], closed)
 
     def stirred(self, faulted: Faulted) -> Indices:
         """The cases that are worth running: the others give it too little current to pick up on."""

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.engine.bank import Bank
 from relaysim.engine.loading import load_settings
 from relaysim.engine.program import Program
+from relaysim.engine.runner import ScanRunner
 from relaysim.engine.settings import Settings
 from relaysim.engine.tables import canonical_key
 
@@ -39,10 +39,10 @@ def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = 
     return load_settings(document, changes, model=settings.model)
 
 
-def settled_bank(program: Program, waves: Waves, signals: tuple[str, ...] = ()) -> Bank:
+def settled_bank(program: Program, waves: Waves, signals: tuple[str, ...] = ()) -> ScanRunner:
     """A lane for each shot, which has seen the waves before time zero."""
     before = samples_of(program, waves, -round(_SETTLING * program.sampling.rate), 0)
-    bank = Bank([program] * before.shape[2], signals)
+    bank = ScanRunner([program] * before.shape[2], signals)
     bank.settle(before)
     return bank
 

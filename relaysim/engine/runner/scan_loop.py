@@ -1,7 +1,7 @@
 """The one loop that runs every relay: it hands each sample to its input, and walks the program once a pass.
 
 All positions count words of eight bytes from the start of a tile. Indices that are made unsigned spare Numba's check
-for negative ones.
+for negative ones. It is one long function, because each call between compiled functions would pass every array again.
 """
 
 from typing import Any
@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 LOG_COLUMNS = 5  # pass, tile, watched row, its flags before, its flags now
+# The last four arguments, for a run that logs and copies nothing.
+UNWATCHED = (np.zeros(0, np.int64), np.zeros((0, LOG_COLUMNS), np.int64), np.zeros(0, np.int64), np.zeros(0))
 _STRETCH = 64  # samples that one tile takes in before the next tile's turn, while its state is in the fastest cache
 
 
@@ -30,8 +32,8 @@ def scan(
     sample_lanes: int,  # 1 gives every lane the same samples
     per_pass: int,
     position: int,  # samples that came before these
-    watched: Integers,  # rows of flags whose changes are logged
     seen: Integers,  # (tiles, watched): their last values
+    watched: Integers,  # rows of flags whose changes are logged
     log: Integers,
     probes: Integers,  # what to copy out at each pass
     trace: Floats,  # flat, from (passes, probes, lanes)
@@ -85,4 +87,4 @@ def scan(
 
 _FLOATS, _INTEGERS, _TABLE, _NUMBER = numba.float64[::1], numba.int64[::1], numba.int64[:, ::1], numba.int64
 _SAMPLES = numba.types.Array(numba.float64, 1, "C", readonly=True)
-SIGNATURE = _NUMBER(_FLOATS, *[_INTEGERS] * 4, _SAMPLES, *[_NUMBER] * 3, _INTEGERS, _TABLE, _TABLE, _INTEGERS, _FLOATS)
+SIGNATURE = _NUMBER(_FLOATS, *[_INTEGERS] * 4, _SAMPLES, *[_NUMBER] * 3, _TABLE, _INTEGERS, _TABLE, _INTEGERS, _FLOATS)

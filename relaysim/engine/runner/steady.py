@@ -1,4 +1,4 @@
-"""Runs a relay's own compiled steps on given phasors, one case a lane, to see what picks up.
+"""The steady mode: a relay's own compiled steps run on given phasors, one case a lane, to see what picks up.
 
 The filters are left out and their results are written in. Security counts are cut to one pass, and no timer runs out.
 """
@@ -15,9 +15,11 @@ from relaysim.elements.differential.line_ends import LineEnds
 from relaysim.elements.distance.cvt import CvtFilter
 from relaysim.elements.logic.gates import Timer
 from relaysim.elements.reclosing import Recloser
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import Program
+from relaysim.engine.runner.bank import Bank, hold_contacts
+from relaysim.engine.runner.scan_loop import SIGNATURE, UNWATCHED, scan
 from relaysim.lanes import WIDTH, Flag, Real, Row
+from relaysim.lanes.compiler import compiled_loop
 from relaysim.lanes.slots import LINE, WORD
 from relaysim.measurement.converter import Combination, Converter
 from relaysim.measurement.estimator import Estimator, Phaselets, Rms
@@ -30,11 +32,9 @@ from relaysim.measurement.tracking import Tracker
 _LEFT_OUT = (Converter, Combination, Phaselets, Estimator, Rms, PeakToPeak, Tuned, Tracker, Interruption, CvtFilter)
 _TILES = 16
 _LANES = _TILES * WIDTH
-_NOTHING = np.zeros(0, np.int64)
-_NO_TRACE = np.zeros(0)
 
 
-class SteadyRelay(Bank):
+class SteadyRunner:
     def __init__(self, program: Program, wanted: Sequence[Row[Any]], closed: Collection[str] = ()) -> None:
         """`wanted` are the slots that `run` returns, each a real or a flag. The `closed` binary inputs are set."""
         tile = copy.copy(program.tile)
@@ -42,9 +42,7 @@ class SteadyRelay(Bank):
         steps = [replace(step, block=step.layout(tile, step.block.address)) for step in program.steps]
         for step in steps:
             _without_waiting(step.block, owned=isinstance(step.owner, tuple) and step.owner[0][:1].isdigit())
-        for name in closed:
-            for index in range(len(contact := program.inputs[name])):
-                tile.write(Real, contact.address_of(index), 1.0)
+        hold_contacts(replace(program, tile=tile), dict.fromkeys(closed, True))
 
         signals = _signals(program)
         phasors = [
@@ -62,22 +60,21 @@ class SteadyRelay(Bank):
         addresses = [at + part for part in (0, LINE) for at, _ in phasors] + [at for at, _ in sizes]
         inputs: dict[str, Row[Real]] = {str(at): Row(tile, Real, at, 1) for at in addresses}
         kept = tuple(step for step in steps if not isinstance(step.block, (*_LEFT_OUT, Recloser)))
-        super().__init__([replace(program, tile=tile, steps=kept, inputs=inputs)] * _LANES)
+        self._bank = Bank([replace(program, tile=tile, steps=kept, inputs=inputs)] * _LANES)
+        self._scan = compiled_loop(scan, SIGNATURE)
         self._wanted = wanted
         self._lines = sorted({slot.address // LINE for slot in wanted})
 
     def run(self, before: NDArray[np.complex128], during: NDArray[np.complex128]) -> list[NDArray[Any]]:
         """Both are secondary phasors, shaped (analog inputs, cases). Memories keep what came `before` the fault."""
-        count = during.shape[1]
+        bank, count = self._bank, during.shape[1]
         earlier, now = self._blocks(before), self._blocks(during)
-        lines, taken = self._memory.reshape(_TILES, -1, WIDTH), np.array(self._lines)
+        lines, taken = bank.memory.reshape(_TILES, -1, WIDTH), np.array(self._lines)
         results = np.empty((len(now), _TILES, len(taken), WIDTH))
-        settling, running = (
-            (self._memory, self._words, *table, self._inputs) for table in (self._settling, self._running)
-        )
-        rest = (_LANES, 1, 0, _NOTHING, self._seen, self._log, _NOTHING, _NO_TRACE)
+        settling, running = ((bank.memory, bank.words, *table, bank.inputs) for table in (bank.settling, bank.running))
+        rest = (_LANES, 1, 0, np.zeros((_TILES, 1), np.int64), *UNWATCHED)
         for block, result in enumerate(results):
-            self._bytes[:] = self._start
+            bank.reset()
             self._scan(*settling, earlier[block], *rest)
             for _ in range(2):  # an operand that comes round a loop needs the second
                 self._scan(*running, now[block], *rest)
@@ -86,7 +83,7 @@ class SteadyRelay(Bank):
 
     def _blocks(self, inputs: NDArray[np.complex128]) -> NDArray[np.float64]:
         values, count = self._weights @ inputs, self._phasor_count
-        padded = np.zeros((len(self._inputs), -(-inputs.shape[1] // _LANES) * _LANES))
+        padded = np.zeros((len(self._bank.inputs), -(-inputs.shape[1] // _LANES) * _LANES))
         filled = padded[:, : inputs.shape[1]]
         filled[:count], filled[count : 2 * count] = values[:count].real, values[:count].imag
         filled[2 * count :] = np.abs(values[count:])
