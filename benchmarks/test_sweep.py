@@ -19,8 +19,8 @@ from benchmarks.numpy_relay import NumpyRelay
 from benchmarks.test_engine import BATCHES, TABLES, as_batches, as_lanes
 from benchmarks.test_network import STEPS, dpsim_line
 from relaysim.base.cluster import usable_cores
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.jobs.examples.run import example_folder
 from tests.support import settings_for
 
@@ -70,7 +70,7 @@ def test_against_dpsim_feeding_numpy(best_times, report_ratio, into_new_folder, 
         peer, batches = NumpyRelay(program, size, SAMPLES), as_batches(records, size)
         return lambda: [peer.run(batch) for batch in batches]
 
-    bank, lanes = Bank([program] * len(records)), as_lanes(records)
+    bank, lanes = ScanRunner([program] * len(records)), as_lanes(records)
     scan, *relays = np.array(best_times(lambda: (bank.reset(), bank.feed(lanes)), *map(relay, BATCHES), rounds=25))
     scan, singly, batched = np.array([scan, relays[0], min(relays)]) / len(records)
     sweeps = example(CASES), example(CASES // 4, trip={"equation": "false"})

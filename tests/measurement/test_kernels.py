@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from relaysim.engine.bank import Bank
 from relaysim.engine.program import build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.lanes import WIDTH, Phasor, Real, Slots, Tile
 from relaysim.lanes.assembly import Assembly
 from relaysim.measurement import filters
@@ -339,7 +339,7 @@ def test_interruption(model, random):
 @pytest.mark.parametrize("hertz", [60, 59])
 def test_the_phasor_does_not_drift_in_an_hour(hertz):
     program = build_program(settings_for("ge-d60", {"50P1": {"pickup": "20 A"}}))
-    bank, time, true = Bank([program]), np.arange(3840) / 3840, cmath.rect(5, 1)
+    bank, time, true = ScanRunner([program]), np.arange(3840) / 3840, cmath.rect(5, 1)
     second = np.stack(list(balanced("I", time, true, hertz).values()), axis=1)
     minute, phasors = np.tile(second, (60, 1)), []
     for _ in range(60):

@@ -13,7 +13,6 @@ from relaysim.base.errors import RelaysimError, StudyError
 from relaysim.jobs.sweep.batch import Batch
 from relaysim.jobs.sweep.definition import MOST_VARIANTS, Sweep
 from relaysim.jobs.sweep.faults import fault_classes
-from relaysim.jobs.sweep.fused import BROKE, NEVER
 from relaysim.jobs.sweep.sampling import Cases
 from relaysim.jobs.sweep.variants import Variant, build_variant, variant_axes
 from relaysim.network.load_flow import OperatingPoint, operating_point
@@ -125,29 +124,18 @@ class Runner:
         if not done.any():
             return done
         used, chosen = np.unique(chosen, return_inverse=True)
-        variants = [variants[number] for number in used]
-        passes, noted = batch.run(variants, chosen, self._stop)
+        trips = batch.run([variants[number] for number in used], chosen, self._stop)
 
-        sampling, inceptions = first.program.sampling, first.rig.inception(own.values["inception"])
-        delays = np.array([variant.program.contact_delay for variant in variants])[chosen]
-        times = np.round(
-            ((passes + 1) * sampling.samples_per_pass - 1) / sampling.rate + delays - inceptions, _ROUNDING
-        )
-        tripped = done & (passes > NEVER) & (times <= sweep.duration)
+        inceptions = first.rig.inception(own.values["inception"])
+        times = np.round(trips.times - inceptions, _ROUNDING)
+        tripped = done & (times <= sweep.duration)
         outcomes.inceptions[members], outcomes.times[members[tripped]] = inceptions, times[tripped]
-        patterns, which = np.unique(noted[tripped].view(f"V{noted.shape[1]}").ravel(), return_inverse=True)
-        causes = [outcomes.code(_cause(first, bytes(pattern))) for pattern in patterns]
-        outcomes.causes[members[tripped]] = np.array(causes, np.int64)[which]
-        if (broken := done & (passes == BROKE)).any():
+        causes, which = trips.causes(tripped)
+        codes = [outcomes.code(" ".join(elements)) for elements in causes]
+        outcomes.causes[members[tripped]] = np.array(codes, np.int64)[which]
+        if (broken := done & trips.failed).any():
             outcomes.errors[members[broken]] = outcomes.code("The transient solver failed.")
         return done
-
-
-def _cause(variant: Variant, noted: bytes) -> str:
-    """As a replay has it: the elements that operate, or else those picked up, or else the trip equation itself."""
-    names = [outputs.name for outputs in variant.program.outputs if outputs.trips]
-    states = (noted[1 : 1 + len(names)], noted[1 + len(names) :])
-    return next(filter(None, (" ".join(n for n, on in zip(names, own, strict=True) if on) for own in states)), "trip")
 
 
 def _distinct(columns: list[NDArray[Any]], count: int) -> tuple[list[list[int]], Indices]:

@@ -5,14 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from relaysim.engine.bank import wiring_of
 from relaysim.engine.program import Program, build_program
+from relaysim.engine.runner import hold_contacts, wiring_of
 from relaysim.engine.settings import Settings
 from relaysim.jobs.sweep.definition import Sweep
-from relaysim.lanes.slots import LINE
 from relaysim.rig.contacts import input_sources
 from relaysim.rig.relays import relay_settings
 from relaysim.rig.rig import Rig
@@ -23,7 +19,6 @@ class Variant:
     scenario: str
     program: Program
     rig: Rig
-    image: NDArray[np.int64]  # its tile at the start
     kind: Hashable  # equal in variants that can be lanes of one tile
 
 
@@ -46,10 +41,7 @@ def build_variant(sweep: Sweep, levels: Mapping[str, Any]) -> Variant:
     # The step suits the study's other relays too, as it does in `simulate`.
     steps = Rig(sweep.studies[scenario], {**_others(sweep, scenario), sweep.relay: program}, sweep.steps).steps
     rig = Rig(sweep.studies[scenario], {sweep.relay: program}, steps)
-    for contact, closed in _contacts(sweep, levels, program).items():
-        for sample in range(len(program.inputs[contact])):
-            program.inputs[contact][sample] = float(closed)
-    image = np.frombuffer(bytes(program.tile.memory) + bytes(-len(program.tile.memory) % LINE), np.int64)
+    hold_contacts(program, _contacts(sweep, levels, program))
     tripping = tuple(outputs.name for outputs in program.outputs if outputs.trips)
     kind = (
         scenario,
@@ -58,7 +50,7 @@ def build_variant(sweep: Sweep, levels: Mapping[str, Any]) -> Variant:
         tripping,
         *rig.study.zones.values(),
     )
-    return Variant(scenario, program, rig, image, kind)
+    return Variant(scenario, program, rig, kind)
 
 
 @lru_cache(8)
