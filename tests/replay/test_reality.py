@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import relaysim
-from relaysim.jobs.replay.analysis.reality import compare_with_record, recorded_trip
 from relaysim.records.record import StatusChannel
+from relaysim.rig.playback.recorded import compare_with_record, recorded_trip
 from scripts.rl_line import LineFault
 from tests.replay.test_field_replays import sel421
 from tests.support import LINE, first, record_of, settings_for

@@ -13,9 +13,9 @@ import pytest
 
 import relaysim
 from relaysim.jobs.outputs import write_report
-from relaysim.jobs.replay.windows import show_plots
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 from relaysim.reports.plots.style import PHASE_COLOURS
+from relaysim.reports.windows import show_plots
 from tests.support import balanced, record_of, settings_for
 
 HOSTILE = "_<script>$^$&"
@@ -112,6 +112,6 @@ def test_windows_need_a_display(case):
 
 
 def test_importing_the_entry_points_loads_no_drawing_library():
-    modules = "relaysim.jobs.replay.report, relaysim.jobs.replay.windows"
+    modules = "relaysim.jobs.replay.report, relaysim.reports.windows"
     code = f"import sys, {modules}; print({{'matplotlib', 'jinja2'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -17,7 +17,7 @@ def info(
 ) -> None:
     """Show a record's channels, how they match relay inputs, and its fault."""
     from relaysim.jobs.info.text import record_lines
-    from relaysim.jobs.replay import windows
+    from relaysim.reports import windows
 
     record, channels = relaysim.read_record(path, encoding=encoding), pairs("--map", maps, "IA=IAW")
     check_destination(report, "report", record.files)

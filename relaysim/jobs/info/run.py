@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from relaysim.records.channels.matching import match_channels
-from relaysim.records.fault.finding import Fault, find_fault
+from relaysim.records.fault.finding import find_fault
 from relaysim.records.record import AnalogChannel, Record
+from relaysim.reports.record_text import fault_facts
 
 
 def describe_record(record: Record, channels: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -39,17 +40,6 @@ def describe_record(record: Record, channels: Mapping[str, str] | None = None) -
             *record.warnings,
             *([f"{record.name}: samples are missing in {', '.join(gaps)}."] if gaps else []),
         ],
-    }
-
-
-def fault_facts(fault: Fault | None) -> dict[str, Any] | None:
-    if fault is None:
-        return None
-    return {
-        "type": fault.type,
-        "inception": round(fault.inception, 6),
-        "starts_inside": fault.starts_inside,
-        "cleared": None if fault.cleared is None else round(fault.cleared, 6),
     }
 
 

@@ -1,28 +1,10 @@
 """A record's facts, for the terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from relaysim.reports.record_text import fault_sentence, match_lines
 from relaysim.reports.text import paragraph, table
-
-
-def fault_sentence(fault: Mapping[str, Any] | None) -> str:
-    if fault is None:
-        return "No fault was found in the record."
-    start = "already there at" if fault["starts_inside"] else "from"
-    end = "" if fault["cleared"] is None else f", gone at {fault['cleared']:.3f} s"
-    return f"Fault {fault['type']} {start} {fault['inception']:.4f} s{end}."
-
-
-def match_lines(inputs: Mapping[str, str], notes: Iterable[str]) -> list[str]:
-    cells = [f"{name} = {channel}" for name, channel in inputs.items()]
-    rows: list[list[str]] = []
-    for name, cell in zip(inputs, cells, strict=True):
-        if not rows or name[1] not in "BC" or len(rows[-1]) == 3:
-            rows.append([])
-        rows[-1].append(cell)
-    lines = table([[*row, "", ""][:3] for row in rows]) or ["  No channel looks like a phase current or voltage."]
-    return ["Inputs", *lines, *(line for note in notes for line in paragraph(note, 2))]
 
 
 def record_lines(facts: Mapping[str, Any]) -> list[str]:

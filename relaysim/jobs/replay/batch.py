@@ -11,14 +11,13 @@ import relaysim
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RecordError
 from relaysim.cli.console import BAD_INPUT, complain, progress_bar, show
-from relaysim.jobs.info.run import fault_facts
-from relaysim.jobs.info.text import fault_sentence, match_lines
 from relaysim.jobs.replay.comparison import outcome_changes
 from relaysim.jobs.replay.comparison_text import comparison_lines, outcome_of
 from relaysim.jobs.replay.result import ReplayResult
 from relaysim.jobs.replay.text import replay_lines
-from relaysim.jobs.replay.windows import check_display, show_plots
+from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
 from relaysim.reports.text import printable, table
+from relaysim.reports.windows import check_display, show_plots
 
 _NOT_REPLAYED = "not replayed"
 

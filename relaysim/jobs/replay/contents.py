@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-from relaysim.jobs.info.run import describe_record, fault_facts
-from relaysim.jobs.info.text import fault_sentence
-from relaysim.jobs.replay import analysis_text, provenance
-from relaysim.jobs.replay.charts import relay_charts, signal_charts, timelines
+from relaysim.jobs.info.run import describe_record
+from relaysim.jobs.replay import analysis_text
 from relaysim.jobs.replay.margins import Margin
+from relaysim.jobs.replay.reproduction import replay_command
 from relaysim.jobs.replay.result import ReplayResult
 from relaysim.jobs.replay.text import label_of, verdict
-from relaysim.records.record import Record
+from relaysim.reports import provenance
+from relaysim.reports.charts import relay_charts, signal_charts, timelines
 from relaysim.reports.document import Document, Finding, Section, Table
 from relaysim.reports.plots.subject import Subject
+from relaysim.reports.record_text import fault_facts, fault_sentence, origin_sentence
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
@@ -19,9 +20,9 @@ _MOST_HEADER_LINES = 60
 _OUTCOMES = ("operated", "picked up", "quiet")
 
 
-def replay_document(subject: Subject, margins: Sequence[Margin], name: str) -> Document:
+def replay_document(result: ReplayResult, margins: Sequence[Margin], name: str) -> Document:
     """`name` is that of the report's own file."""
-    result = subject.replayed
+    subject = Subject(result)
     explained = sorted(result.explanations, key=lambda each: _OUTCOMES.index(each.outcome))
     recorded = Table(analysis_text.RECORDED_COLUMNS, analysis_text.recorded_rows(result))
     margin_table = Table(analysis_text.MARGIN_COLUMNS, analysis_text.margin_rows(margins))
@@ -35,14 +36,16 @@ def replay_document(subject: Subject, margins: Sequence[Margin], name: str) -> D
         Section("Model against record", tables=[recorded]),
         provenance.settings_section(result.settings),
         provenance.match_section(result.inputs, result.notes),
-        provenance.assumptions_section(result),
-        provenance.reproduction_section(result, [*["--margins"] * bool(margins), "--report", name]),
+        provenance.assumptions_section(result.assumptions),
+        provenance.reproduction_section(
+            result.input_files(), replay_command(result, [*["--margins"] * bool(margins), "--report", name])
+        ),
     ]
     return Document(
         title=f"{result.record.name} on the {result.settings.relay.name}, with {result.settings.name}",
         verdict=verdict(result),
         alarming=result.trip,
-        summary=[fault_sentence(fault_facts(result.fault)), _origin(result.record)],
+        summary=[fault_sentence(fault_facts(result.fault)), origin_sentence(result.record)],
         warnings=result.warnings,
         sections=_filled(sections),
         footer=f"relaysim {__version__}. A behavioural model from published descriptions, not the maker's firmware.",
@@ -73,13 +76,15 @@ def record_document(subject: Subject, name: str) -> Document:
         Section("Analog channels", tables=[Table(("#", "name", "unit", "side", "min", "max"), analog, [0, 4, 5])]),
         provenance.match_section(facts["inputs"], facts["notes"]),
         Section("Header", tables=[Table((), [(line,) for line in header], code=[0])], appendix=True),
-        provenance.reproduction_section(record, [*maps, "--report", name]),
+        provenance.reproduction_section(
+            record.files, ["relaysim", "info", record.name, *maps, "--report", name] if record.files else []
+        ),
     ]
     return Document(
         title=record.name,
         verdict=fault_sentence(facts["fault"]).removesuffix("."),
         alarming=facts["fault"] is not None,
-        summary=[_origin(record)],
+        summary=[origin_sentence(record)],
         warnings=facts["warnings"],
         sections=_filled(sections),
         footer=f"relaysim {__version__}",
@@ -108,13 +113,6 @@ def _events(result: ReplayResult) -> Section:
     )
     cut = f"These are the first {_MOST_EVENTS} of {len(result.events)} events; --json lists them all."
     return Section("Sequence of events", [cut] if len(result.events) > _MOST_EVENTS else [], tables=[table])
-
-
-def _origin(record: Record) -> str:
-    start = record.start.isoformat(sep=" ") if record.start else ""
-    origin = ", ".join(filter(None, (record.station, record.device, start)))
-    frequency = f" at {record.frequency:g} Hz" if record.frequency else ""
-    return f"{origin}{origin and ': '}{len(record.time)} samples over {record.duration:.4f} s{frequency}."
 
 
 def _number(value: float | None) -> str:

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relaysim.base.destinations import check_destination
+from relaysim.records.record import Record
 from relaysim.reports.document_files import write_document
 
 if TYPE_CHECKING:
     from relaysim.jobs.replay.margins import Margin
     from relaysim.jobs.replay.result import ReplayResult
-    from relaysim.records.record import Record
 
 
 def write_replay_report(
@@ -18,10 +18,10 @@ def write_replay_report(
 ) -> list[str]:
     """Returns any warnings about the report."""
     from relaysim.jobs.replay.contents import record_document, replay_document
-    from relaysim.jobs.replay.provenance import input_files
     from relaysim.reports.plots.subject import Subject
 
-    check_destination(path, "report", input_files(subject))
-    drawn = Subject(subject, channels)
-    document = replay_document(drawn, margins, path.name) if drawn.result else record_document(drawn, path.name)
-    return write_document(document, path)
+    if isinstance(subject, Record):
+        check_destination(path, "report", subject.files)
+        return write_document(record_document(Subject(subject, channels), path.name), path)
+    check_destination(path, "report", subject.input_files())
+    return write_document(replay_document(subject, margins, path.name), path)

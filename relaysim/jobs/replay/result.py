@@ -1,61 +1,21 @@
 """What a replay found."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import NDArray
-
-from relaysim.engine.assumptions import Assumption
-from relaysim.engine.events import Event
-from relaysim.engine.program import Program
-from relaysim.engine.settings import Settings
-from relaysim.engine.trace import Trace, whole_trace
 from relaysim.explanation.story import Explanation, explain
-from relaysim.jobs.info.run import fault_facts
 from relaysim.jobs.replay.long_replays import LONGEST_TRACE, explain_in_parts
-from relaysim.records.fault.finding import Fault
-from relaysim.records.record import Record
-from relaysim.rig.feed import Feed
+from relaysim.reports.record_text import fault_facts
+from relaysim.rig.playback.result import RecordRun
 
 if TYPE_CHECKING:
     from relaysim.jobs.replay.analysis.event import Analysis
 
 
 @dataclass(frozen=True, eq=False)
-class ReplayResult:
+class ReplayResult(RecordRun):
     """Times are seconds from the record's first sample."""
-
-    record: Record = field(repr=False)
-    settings: Settings = field(repr=False)
-    trip_time: float | None  # when the trip contact closes
-    tripped_by: list[str]  # the elements that started the trip
-    trip_phases: str  # every pole that was tripped: "ABC", or one after a single-pole trip
-    events: list[Event] = field(repr=False)
-    fault: Fault | None
-    replayed_until: float  # the record's end, unless a gap came first
-    complete: bool  # False after a gap: nothing is known beyond `replayed_until`
-    inputs: Mapping[str, str] = field(repr=False)  # the channel behind each input that the relay reads
-    notes: list[str] = field(repr=False)  # how the channels were chosen and scaled
-    warnings: list[str]
-    assumptions: list[Assumption] = field(repr=False)  # what the result rests on that no maker has published
-    prefiltered: bool = field(repr=False)  # the record was already filtered, so the relay's filters were left out
-    signals: Mapping[str, NDArray[Any]] = field(repr=False)  # inner signals, once a protection pass
-    samples: Mapping[str, NDArray[Any]] = field(repr=False)  # what the relay sampled, in secondary units
-    program: Program = field(repr=False)  # internal, as is `feed`: they let the same samples be run again
-    feed: Feed = field(repr=False)
-    remotes: tuple[Record, ...] = field(repr=False)
-    channels: Mapping[str, str] = field(repr=False)  # the choices that were made by hand
-    ct: Mapping[str, Any] = field(default_factory=dict, repr=False)  # that was added to the record
-
-    @property
-    def trip(self) -> bool:
-        return self.trip_time is not None
-
-    @cached_property
-    def trace(self) -> Trace:
-        return whole_trace(self.program, self.feed)
 
     @cached_property
     def explanations(self) -> list[Explanation]:

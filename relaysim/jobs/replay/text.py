@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from relaysim.jobs.info.run import fault_facts
-from relaysim.jobs.info.text import fault_sentence, match_lines
 from relaysim.jobs.replay.analysis_text import (
     MARGIN_COLUMNS,
     RECORDED_COLUMNS,
@@ -13,6 +11,7 @@ from relaysim.jobs.replay.analysis_text import (
 )
 from relaysim.jobs.replay.margins import Margin
 from relaysim.jobs.replay.result import ReplayResult
+from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
 from relaysim.reports.text import paragraph, table
 
 _MOST_EVENTS = 60

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from relaysim.jobs.replay.analysis.reality import channel_pairs
-from relaysim.jobs.replay.result import ReplayResult
 from relaysim.records.record import Record
 from relaysim.reports.plots.decimation import COLUMNS
 from relaysim.reports.plots.lettering import shortened
 from relaysim.reports.plots.style import INK, MUTED, label_rows, legend_beside, prepared
 from relaysim.reports.plots.subject import Floats, Source, Span, Subject, subject_of
 from relaysim.reports.plots.waveforms import time_axis
+from relaysim.rig.playback.recorded import channel_pairs
+from relaysim.rig.playback.result import RecordRun
 
 MOST_CHANNELS = 24
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -50,7 +50,7 @@ def lanes_of(subject: Subject) -> list[Lane]:
     return _replay_lanes(subject.result) if subject.result else _record_lanes(subject.record)
 
 
-def _replay_lanes(result: ReplayResult) -> list[Lane]:
+def _replay_lanes(result: RecordRun) -> list[Lane]:
     time = result.signals["time"]
     elements = list(dict.fromkeys(outputs.name for outputs in result.program.outputs if outputs.name != "trip"))
     paired = list(channel_pairs(result, elements))

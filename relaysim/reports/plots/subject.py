@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from relaysim.base.errors import RelaysimError
 from relaysim.elements.values import Values
 from relaysim.engine.trace import Trace
-from relaysim.jobs.replay.result import ReplayResult
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.fault.finding import Fault, find_fault
 from relaysim.records.record import Record
+from relaysim.rig.playback.result import RecordRun
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]
@@ -39,12 +39,12 @@ class Wave:
 
 
 class Subject:
-    def __init__(self, source: ReplayResult | Record, channels: Mapping[str, str] | None = None) -> None:
-        self.result = source if isinstance(source, ReplayResult) else None
-        self.record = source.record if isinstance(source, ReplayResult) else source
+    def __init__(self, source: RecordRun | Record, channels: Mapping[str, str] | None = None) -> None:
+        self.result = source if isinstance(source, RecordRun) else None
+        self.record = source.record if isinstance(source, RecordRun) else source
         self.channels = dict(channels or {})
         self.fault: Fault | None
-        if isinstance(source, ReplayResult):
+        if isinstance(source, RecordRun):
             if not source.signals:
                 raise RelaysimError("This replay kept no signals to plot. Run it again without signals=False.")
             self.time, self.fault, self.frequency = source.samples["time"], source.fault, source.settings.frequency
@@ -80,7 +80,7 @@ class Subject:
         return waves
 
     @property
-    def replayed(self) -> ReplayResult:
+    def replayed(self) -> RecordRun:
         if self.result is None:
             raise RelaysimError("This plot shows a relay, so it needs the result of a replay and not a bare record.")
         return self.result
@@ -149,7 +149,7 @@ class Subject:
         return self.trace.blocks(layout, element, self.group)[0]
 
 
-Source = ReplayResult | Record | Subject
+Source = RecordRun | Record | Subject
 
 
 def subject_of(source: Source) -> Subject:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from relaysim.jobs.replay.analysis.clearing import Pole, find_clearing
 from relaysim.jobs.replay.analysis.location import Location, locate_fault
-from relaysim.jobs.replay.analysis.reality import Pairing, compare_with_record
 from relaysim.jobs.replay.analysis.saturation import Saturation, find_saturation
 from relaysim.records.channels.choices import INPUTS
 from relaysim.records.cycles import LONG_RECORD
 from relaysim.records.fault.finding import Fault
 from relaysim.records.record import Record
+from relaysim.rig.playback.recorded import Pairing, compare_with_record
 
 if TYPE_CHECKING:
     from relaysim.jobs.replay.result import ReplayResult

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from relaysim.base.errors import RelaysimError
 
 if TYPE_CHECKING:
-    from relaysim.jobs.replay.result import ReplayResult
     from relaysim.records.record import Record
+    from relaysim.rig.playback.result import RecordRun
 
 
 def check_display() -> None:
@@ -23,11 +23,11 @@ def check_display() -> None:
         )
 
 
-def show_plots(subject: "ReplayResult | Record", *, channels: Mapping[str, str] | None = None) -> None:
+def show_plots(subject: "RecordRun | Record", *, channels: Mapping[str, str] | None = None) -> None:
     """Open each chart in a window that can be zoomed, and wait until they are closed."""
     from matplotlib import pyplot
 
-    from relaysim.jobs.replay.charts import relay_charts, signal_charts, timelines
+    from relaysim.reports.charts import relay_charts, signal_charts, timelines
     from relaysim.reports.drawing import WIDTH, report_style
     from relaysim.reports.plots.subject import Subject
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
-from relaysim.jobs.replay.analysis.status_names import operand_channels, trip_channels, zone_channels
-from relaysim.jobs.replay.result import ReplayResult
 from relaysim.records.contacts import contact_states
 from relaysim.records.record import Record
+from relaysim.records.status_names import operand_channels, trip_channels, zone_channels
+from relaysim.rig.playback.result import RecordRun
 
 Verdict = Literal["agree", "only model", "only relay"]
 
@@ -40,7 +40,7 @@ class Pairing:
         return "only model" if self.relay_time is None else "only relay"
 
 
-def compare_with_record(result: ReplayResult) -> list[Pairing]:
+def compare_with_record(result: RecordRun) -> list[Pairing]:
     """A row for each operand of an enabled element that has a channel, and last one for the trip.
 
     Our trip is the decision, before the contact closes, as a relay's own trip bit is. A channel that [recorded]
@@ -60,7 +60,7 @@ def compare_with_record(result: ReplayResult) -> list[Pairing]:
     return rows
 
 
-def recorded_trip(result: ReplayResult) -> tuple[str, float | None] | None:
+def recorded_trip(result: RecordRun) -> tuple[str, float | None] | None:
     """The record's own trip channel and when it was first set; None if it has no such channel."""
     found = next((pair for pair in channel_pairs(result, []) if pair[0] == ["trip"]), None)
     return None if found is None else (found[1], _first_set(result.record, found[2]))
@@ -70,9 +70,7 @@ def _first_set(record: Record, states: NDArray[np.bool_]) -> float | None:
     return float(record.time[states.argmax()]) if states.any() else None
 
 
-def channel_pairs(
-    result: ReplayResult, elements: list[str]
-) -> Iterator[tuple[list[str], str, NDArray[np.bool_], bool]]:
+def channel_pairs(result: RecordRun, elements: list[str]) -> Iterator[tuple[list[str], str, NDArray[np.bool_], bool]]:
     record, chosen = result.record, result.settings.recorded
     operands = [f"{name}.{state}" for name in elements if name != "trip" for state in ("pickup", "operate")]
     unpaired = list(operands)
@@ -92,7 +90,7 @@ def channel_pairs(
             yield together, names, np.logical_or.reduce([channel.values for channel in channels]), True
 
 
-def _by_name(result: ReplayResult, operand: str) -> list[int]:
+def _by_name(result: RecordRun, operand: str) -> list[int]:
     if operand == "trip":
         return trip_channels(result.record, result.inputs.get("IA", "").removeprefix("-"))
     table = result.settings.tables.get(operand.partition(".")[0])
