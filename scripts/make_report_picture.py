@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import relaysim
 from relaysim.jobs.examples.run import example_folder
-from relaysim.jobs.replay.charts import relay_charts, timelines
 from relaysim.jobs.replay.text import verdict
+from relaysim.reports.charts import relay_charts, timelines
 from relaysim.reports.drawing import report_style
 from relaysim.reports.plots.subject import Subject
 
