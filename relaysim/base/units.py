@@ -1,13 +1,17 @@
-"""Quantities as engineers write them, turned into secondary amperes, volts and ohms, seconds and degrees."""
+"""Quantities as engineers write them, turned into numbers."""
 
 import cmath
 import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
+from relaysim.base import vocabulary
+from relaysim.base.errors import QuantityError as QuantityError
 from relaysim.base.names import fold
+from relaysim.base.vocabulary import UNITS
 
 Dimension = Literal[
     "current", "voltage", "impedance", "time", "angle", "lead", "lag", "frequency", "slew", "length", "number"
@@ -17,28 +21,9 @@ _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?"
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)")
 _ROOT_THREE = re.compile(r"[/:÷] ?(?:(?:√|v|r|sqrt|root|ra[ií]z(?: de)?) ?(?:3|\(3\))|1[.,]73\d*)(?![\d.,])")
 _LONGEST = 200  # characters
-_SPANISH = {
-    "ciclo": "cycle", "ciclos": "cycles", "seg": "s", "segundo": "s", "segundos": "s", "grados": "deg",
-    "ohmio": "ohm", "ohmios": "ohm", "amperios": "a", "voltios": "v",
-    "primario": "primary", "primarios": "primary", "secundario": "secondary", "secundarios": "secondary",
-}  # fmt: skip
-_FIXED_UNITS: dict[str, dict[str, float]] = {
-    "time": {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "min": 60},
-    "angle": {"deg": 1},
-    "lead": {"deglead": 1, "lead": 1, "deglag": -1, "lag": -1},
-    "lag": {"deglag": 1, "lag": 1, "deglead": -1, "lead": -1},
-    "frequency": {"hz": 1},
-    "slew": {"hzs": 1},
-    "length": {"km": 1, "m": 1e-3, "mi": 1.609344, "mile": 1.609344, "miles": 1.609344},
-    "number": {"": 1, "pu": 1, "x": 1, "percent": 0.01},
-}
-_ELECTRICAL_UNITS: dict[str, dict[str, float]] = {
-    "current": {"a": 1, "amp": 1, "amps": 1, "ka": 1e3, "ma": 1e-3},
-    "voltage": {"v": 1, "volt": 1, "volts": 1, "kv": 1e3},
-    "impedance": {"ohm": 1, "ohms": 1, "kohm": 1e3},
-}
-_PER_UNIT = {"current": ("pu", "xct", "xin", "in"), "voltage": ("pu", "xvt", "xun", "un"), "impedance": ()}
-_SIDES = {"primary": True, "prim": True, "pri": True, "secondary": False, "sec": False}
+_LARGEST = 1e15
+_SIGNS = str.maketrans({"ω": "ohm", "μ": "u", "×": "x", "−": "-", "–": "-"})
+_DIMENSIONS = {word: dimension for dimension, sizes in UNITS.items() for word in sizes}
 
 BASE_UNITS: dict[str, str] = {
     "current": "A",
@@ -62,10 +47,6 @@ _EXAMPLES = {
     "lag": '"75 deg lag" or "315 deg lead"',
     "number": '0.4 or "40 %"',
 }
-
-
-class QuantityError(ValueError):
-    """Why a value cannot be read. The caller adds the file and the key."""
 
 
 @dataclass(frozen=True)
@@ -108,33 +89,68 @@ class Ratings:
 
 
 def unit_size(unit: str, dimension: Dimension, ratings: Ratings) -> float:
-    """How many base units one `unit` is."""
-    word = fold(re.sub(r"degrees?|°", "deg", _plain(unit)).replace("%", "percent"))
-    if dimension == "time" and word in ("cycle", "cycles", "cyc", "cy"):
-        return 1 / ratings.frequency
-    if word in _FIXED_UNITS.get(dimension, ()):
-        return _FIXED_UNITS[dimension][word]
-    if dimension in _ELECTRICAL_UNITS:
-        if word in _PER_UNIT[dimension]:
-            return ratings.nominal(dimension)
-        if dimension != "impedance" and word in ("percent", "percentin", "percentun"):
-            return ratings.nominal(dimension) / 100
-        for name, size in _ELECTRICAL_UNITS[dimension].items():
-            side = word.removeprefix(name)
-            if word.startswith(name) and (not side or side in _SIDES):
-                # No relay input sees kiloamperes or kilovolts.
-                primary = _SIDES[side] if side else name in ("ka", "kv")
-                return size / ratings.turns(dimension) if primary else size
-    example = _EXAMPLES.get(dimension, f'"10 {BASE_UNITS[dimension]}"')
-    raise QuantityError(f'has the unit "{unit.strip()}", which does not fit here. Write it like {example}')
+    """How many base units one `unit` is. Amperes, volts and ohms are secondary."""
+    word = _unit_word(unit)
+    if dimension in vocabulary.PER_UNIT:
+        size = _secondary_size(word, dimension, ratings)
+    else:
+        size = _size(word, dimension, ratings.frequency)
+    if size is None:
+        raise _wrong_unit(unit, _EXAMPLES.get(dimension, f'"10 {BASE_UNITS[dimension]}"'))
+    return size
+
+
+def _size(word: str, dimension: str, frequency: float) -> float | None:
+    if dimension == "time" and word in vocabulary.CYCLES and frequency:
+        return 1 / frequency
+    return UNITS[dimension].get(word)
+
+
+def _secondary_size(word: str, dimension: str, ratings: Ratings) -> float | None:
+    if word in vocabulary.PER_UNIT[dimension]:
+        return ratings.nominal(dimension)
+    if word in vocabulary.PERCENT and dimension != "impedance":
+        return ratings.nominal(dimension) / 100
+    for name, size in UNITS[dimension].items():
+        side = word.removeprefix(name)
+        if word.startswith(name) and (not side or side in vocabulary.IS_PRIMARY):
+            primary = vocabulary.IS_PRIMARY[side] if side else name in vocabulary.PRIMARY_UNITS
+            return size / ratings.turns(dimension) if primary else size
+    return None
+
+
+@lru_cache(1024)
+def _unit_word(unit: str) -> str:
+    """A unit as the vocabulary spells it."""
+    return fold(re.sub(r"degrees?|°", "deg", _plain(unit)).replace("%", "percent"))
+
+
+def _wrong_unit(unit: str, example: str) -> QuantityError:
+    return QuantityError(f'has the unit "{unit.strip()}", which does not fit here. Write it like {example}')
+
+
+def in_unit(written: object, unit: str, frequency: float = 0.0) -> float:
+    """A quantity in `unit`, which a bare number is in too, where there is no CT or VT. Cycles need the `frequency`."""
+    number, given = split_quantity(written)
+    if not given:
+        return number
+    word, wanted = _unit_word(given), _unit_word(unit)
+    dimension = _DIMENSIONS[wanted]
+    size = _size(word, dimension, frequency) if word else None
+    if size is None:
+        raise _wrong_unit(given, f'"10 {unit}"' if unit else "10, as a bare number")
+    size /= UNITS[dimension][wanted]
+    if size < 1 and dimension in vocabulary.OFTEN_THOUSANDS:
+        refuse_thousands_point(written)
+    return number * size
 
 
 def parse_quantity(written: object, dimension: Dimension, bare_unit: str, ratings: Ratings) -> float:
-    """A number with its unit, in base units. A bare number is in `bare_unit`."""
+    """A number with its unit, in base units, behind a CT and a VT. A bare number is in `bare_unit`."""
     number, unit = split_quantity(written)
     if not unit or (dimension in ("lead", "lag") and unit in ("deg", "degree", "degrees", "°")):
         unit = bare_unit
-    if re.fullmatch(r"(a|amps?|v|volts?)pri(m|mary)?", fold(unit)):
+    if re.fullmatch(r"(a|amps?|v|volts?)pri(m|mary)?|ft|feet", fold(unit)):
         refuse_thousands_point(written)
     return number * unit_size(unit, dimension, ratings)
 
@@ -150,6 +166,8 @@ def refuse_thousands_point(written: object) -> None:
 
 def split_quantity(written: object) -> tuple[float, str]:
     """The number, and whatever follows it."""
+    if isinstance(written, int | float) and not isinstance(written, bool) and abs(written) <= _LARGEST:
+        return float(written), ""
     match = re.fullmatch(rf"({_NUMBER})\s*(.*)", _plain(str(written)), re.DOTALL)
     if isinstance(written, bool) or match is None:
         raise QuantityError("is not a number")
@@ -175,7 +193,7 @@ def parse_complex(written: object, dimension: Dimension, ratings: Ratings) -> co
 
 def parse_ratio(written: object, dimension: Literal["current", "voltage"]) -> Ratio:
     """ "1000/5", "600:5", "230 kV/115 V", "66/0.11 kV" or "66000/√3 : 110/√3"."""
-    units, text = _ELECTRICAL_UNITS[dimension], _plain(str(written))
+    units, text = UNITS[dimension], _plain(str(written))
     parts = re.split(r"[/:]", _ROOT_THREE.sub("√", text) if dimension == "voltage" else text)
     example = '"1000/5"' if dimension == "current" else '"230000/115", line to line'
     if len(parts) != 2:
@@ -199,10 +217,9 @@ def parse_ratio(written: object, dimension: Literal["current", "voltage"]) -> Ra
 def _plain(text: str) -> str:
     if len(text) > _LONGEST:
         raise QuantityError("is far too long")
-    signs = {"ω": "ohm", "×": "x", "−": "-", "–": "-"}
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).casefold().translate(str.maketrans(signs))
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).casefold().translate(_SIGNS)
     text = re.sub(r"(?<![\d.,])[1-9]\d{0,2}(?:[ '’]\d{3})+(?!\d)", lambda group: re.sub(r"\D", "", group[0]), text)
-    return re.sub(r"[a-z]+", lambda word: _SPANISH.get(word[0], word[0]), " ".join(text.split()))
+    return re.sub(r"[a-z]+", lambda word: vocabulary.SPANISH.get(word[0], word[0]), " ".join(text.split()))
 
 
 def _number(text: str) -> float:
@@ -215,6 +232,6 @@ def _number(text: str) -> float:
         number = float(text.replace(",", "."))
     except ValueError:
         raise QuantityError("is not a number. Leave out the thousands separators") from None
-    if abs(number) > 1e15:
+    if abs(number) > _LARGEST:
         raise QuantityError("is far too large")
     return number

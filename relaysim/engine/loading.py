@@ -30,6 +30,7 @@ _GROUP_SELECTION = Function("Setting group", (Setting("when", "logic", "What mak
 _OWN_KEYS = (*TOP_KEYS, *_OTHER_TABLES)
 _VT_SECONDARY = (40, 440)  # volts, line to line: every relay's rating lies well inside
 
+SettingsSource = Settings | str | os.PathLike[str] | Mapping[str, Any]
 _Value = TypeVar("_Value")
 
 
@@ -64,6 +65,11 @@ def load_settings(
     settings = _resolve(name, path, document, written_for, relay)
     build_program(settings)  # settings that contradict each other show only when they are wired up
     return settings
+
+
+def as_settings(source: SettingsSource) -> Settings:
+    """What a public function was given, as settings."""
+    return source if isinstance(source, Settings) else load_settings(source)
 
 
 def _by_canonical_name(name: str, document: dict[str, Any], canonical: Callable[[str], str]) -> dict[str, Any]:

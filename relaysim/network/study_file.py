@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.errors import Place, StudyError, suggestion
 from relaysim.base.size_limits import MOST_BUSES, MOST_ROWS
 from relaysim.network.attributes import key_of, keyed, numeric_keys, read_row
 from relaysim.network.checks import check_network, check_references
@@ -18,6 +18,7 @@ from relaysim.network.table_files import read_csv, read_toml
 
 TEMPLATES = Path(__file__).with_name("templates")
 
+StudySource = Study | str | os.PathLike[str] | Mapping[str, Any]
 _Rows = dict[str, dict[str, tuple[str, dict[str, Any]]]]  # table, id: the place and the values as written
 _OPTIONS = [field.name for field in fields(Options)]
 # A change that gives one of these replaces the other way of saying the same thing.
@@ -70,6 +71,17 @@ def load_study(
     study = _with_default_breakers(replace(study, cases=cases))
     check_network(study)
     return with_outages(study, (*study.options.outages, *outages))
+
+
+def as_study(source: StudySource, scenario: str | None = None) -> Study:
+    """What a public function was given, as a study. One that is already loaded cannot change its scenario."""
+    if not isinstance(source, Study):
+        return load_study(source, scenario)
+    if scenario not in (None, source.scenario):
+        raise Place(source.name, StudyError).error(
+            f'give the file, or the study as loaded in the scenario "{scenario}".'
+        )
+    return source
 
 
 def with_outages(study: Study, outages: Iterable[str]) -> Study:
