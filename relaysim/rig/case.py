@@ -1,9 +1,10 @@
-"""What is asked of one closed-loop run. The keys of a [cases.NAME] table are also the options of `simulate`."""
+"""The one description of a fault on a network. Its keys are those of a [cases.NAME] table, and `simulate`'s options."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from relaysim.base.command_lines import command_line
 from relaysim.base.errors import StudyError, suggestion
 from relaysim.base.toml_text import dotted_items
 from relaysim.base.units import QuantityError
@@ -23,10 +24,23 @@ from relaysim.network.attributes import (
     text,
     truth,
 )
+from relaysim.network.events import PerCase
 from relaysim.rig.rig import INCEPTION, LEAST_STEPS
 
 LONGEST_RUN = 600.0  # seconds
 ALL = ""  # in place of an id
+
+_FIRST_OPTIONS = ("fault", "at", "rf", "scenario", "outages", "stuck")
+
+
+class OnLine(NamedTuple):
+    """The place "LINE:0.5", for a position that may differ from lane to lane."""
+
+    line: str
+    position: PerCase
+
+    def __str__(self) -> str:
+        return f"{self.line}:{as_typed(self.position)}"
 
 
 def _by_id(written: Any, nested: bool = False) -> dict[str, Any]:
@@ -69,7 +83,7 @@ class FaultEvent:
     """Another short circuit, for an evolving or cross-country fault."""
 
     fault: str = declare(Attribute("Its type", "", "AG to ABC", lambda written, _: _capitals(written)), "AG")
-    at: str = text("`BUS` or `LINE:0.5`")
+    at: str | OnLine = text("`BUS` or `LINE:0.5`")  # noqa: RUF009
     rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
     lasts: float | None = number("After this its arcs go out by themselves", "s", 0, LONGEST_RUN, None)
     time: float | None = _time()
@@ -141,11 +155,16 @@ EVENT_KINDS: dict[str, type] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
+    """For many cases at once, `fault`, the position in `at` and any number of the plant may be arrays: a value a lane.
+
+    Making one directly checks no ranges, and is cheap. `read_case` makes one from what a user wrote.
+    """
+
     title: str = text("What reports call it", "")
     scenario: str | None = text("One of the study's scenarios", None)
     outages: tuple[str, ...] = several("Elements out of service and breakers open at the start", read_text)
     fault: str | None = _any("The fault's type", "AG BG CG AB BC CA ABG BCG CAG ABC", _capitals)
-    at: str | None = text("`BUS`, or `LINE:0.5` from its `from_bus`", None)
+    at: str | OnLine | None = text("`BUS`, or `LINE:0.5` from its `from_bus`", None)  # noqa: RUF009
     rf: float = number("Fault resistance", "ohm", 0, 1e9, 0.0)
     angle: float | None = number(
         "Of the faulted loop's voltage, as a sine: 0 gives most offset", "deg", -720, 720, None
@@ -183,6 +202,61 @@ class Case:
             raise QuantityError("rf, angle and lasts belong to a fault. Add its type and place: --fault AG --at L1:0.5")
         if bad := [order for order in self.harmonics if not order.isdecimal()]:
             raise QuantityError(f'harmonics go by their order, as in 5 = 0.03, and "{bad[0]}" is not one')
+
+    def __hash__(self) -> int:
+        return hash((self.fault, self.at, self.rf, self.scenario, self.outages))
+
+    def __str__(self) -> str:
+        through = f" through {self.rf:g} ohm" if self.rf else ""
+        return f"{self.fault} at {self.at}{through}{self.state}"
+
+    @property
+    def state(self) -> str:
+        """The scenario and the outages in words, to follow a sentence's subject: " in minimum with L2 out"."""
+        scenario = f" in {self.scenario}" if self.scenario else ""
+        return f"{scenario} with {' and '.join(self.outages)} out" if self.outages else scenario
+
+    def options(self, keys: Iterable[str] | None = None) -> dict[str, Any]:
+        """One lane as the keyword arguments of `simulate`: these keys, or else all that are not at their defaults."""
+        if keys is None:
+            usual = vars(Case())
+            keys = [key for key in dict.fromkeys([*_FIRST_OPTIONS, *usual]) if getattr(self, key) != usual[key]]
+        return {key: _as_option(getattr(self, key)) for key in keys}
+
+    def command(self, study_path: str, keys: Iterable[str] | None = None, job: str = "simulate") -> str:
+        """The command line that runs one lane. `keys` are as in `options`."""
+        return job_command(job, study_path, self.options(keys))
+
+
+def _as_option(value: Any) -> Any:
+    if isinstance(value, OnLine | complex):
+        return as_typed(value)
+    if isinstance(value, Mapping):
+        return {key: _as_option(each) for key, each in value.items()}
+    return list(value) if isinstance(value, tuple) else value
+
+
+def as_typed(value: Any) -> str:
+    """A value as a user would type it, with enough digits to give the same run."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, complex):
+        return f"{value.real:.12f}+j{value.imag:.12f}"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def job_command(job: str, study_path: str, options: Mapping[str, Any]) -> str:
+    """A list, or a table of values by id, repeats its option."""
+    words = ["relaysim", job, study_path]
+    for key, given in options.items():
+        if key in ("title", "events", "core_remanence"):
+            raise ValueError(f"{key} has no option on the command line; it needs a [cases.NAME] table")
+        if isinstance(given, Mapping):
+            given = [value if name == ALL else f"{name}={as_typed(value)}" for name, value in given.items()]
+        flag = "--outage" if key == "outages" else f"--{key.replace('_', '-')}"
+        for value in given if isinstance(given, list) else [given]:
+            words += [flag, as_typed(value)]
+    return command_line(words)
 
 
 def merged(written: Any, options: Mapping[str, Any], place: str) -> dict[str, Any]:

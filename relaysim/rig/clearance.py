@@ -28,6 +28,9 @@ class Clearance:
                 self._on_bus[bus].append(element.id)
 
     def spells(self) -> list[tuple[float, float | None]]:
+        return self.fed_periods()
+
+    def fed_periods(self) -> list[tuple[float, float | None]]:
         """Each time that some fault began to be fed, and when it ceased to be."""
         arcs = [
             (fault, "ABC"[index], self._step_of(pole, "closed_at"), self._step_of(pole, "opened_at"))

@@ -1,4 +1,4 @@
-"""Turns a case into the plant's events and conditions."""
+"""The one conversion of a case, of one lane or of many, into the plant's events and conditions."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,6 +11,7 @@ from relaysim.network.events import (
     Conditions,
     Event,
     OpenConductor,
+    PerCase,
     ShortCircuit,
     SourceChange,
     WindingFault,
@@ -20,7 +21,7 @@ from relaysim.network.events import (
 from relaysim.network.secondary import Channel
 from relaysim.network.study import Study
 from relaysim.rig import case as asked
-from relaysim.rig.case import ALL, Case
+from relaysim.rig.case import ALL, Case, OnLine
 from relaysim.rig.contacts import own_breakers
 from relaysim.rig.rig import far_ends
 
@@ -59,28 +60,31 @@ def with_failures(study: Study, case: Case) -> Study:
 
 def timed_events(case: Case) -> list[Any]:
     """The case's fault, then its other events, each with its time."""
-    own = (
-        [asked.FaultEvent(fault=case.fault, at=case.at, rf=case.rf, lasts=case.lasts)] if case.fault and case.at else []
-    )
-    return [replace(event, time=case.time) if event.time is None else event for event in (*own, *case.events)]
+    events = list(case.events)
+    if case.fault is not None and case.at is not None:
+        events.insert(0, asked.FaultEvent(fault=case.fault, at=case.at, rf=case.rf, lasts=case.lasts))
+    return [replace(event, time=case.time) if event.time is None else event for event in events]
+
+
+def _place(study: Study, at: str | OnLine) -> tuple[str, PerCase | None]:
+    return at if isinstance(at, OnLine) else location(at, study.buses)
 
 
 def plant_events(study: Study, case: Case) -> list[Event]:
     events: list[Event] = []
     for event in timed_events(case):
+        time: PerCase = event.time
         match event:
-            case asked.FaultEvent(time=float(time)):
-                angle = case.angle if not events else None
-                clears = time + (math.inf if event.lasts is None else event.lasts)
-                events.append(
-                    ShortCircuit(event.fault, *location(event.at, study.buses), event.rf, time, angle, clears)
-                )
+            case asked.FaultEvent():
+                angle = None if events else case.angle
+                clears = math.inf if event.lasts is None else time + event.lasts
+                events.append(ShortCircuit(event.fault, *_place(study, event.at), event.rf, time, angle, clears))
             case asked.OpenConductorEvent():
                 line, position = location(event.at, study.buses)
-                events.append(OpenConductor(event.phases.upper(), line, position or 0.0, event.time))
+                events.append(OpenConductor(event.phases.upper(), line, position or 0.0, time))
             case asked.WindingFaultEvent():
                 where = (*event.at, event.phase.upper(), event.fraction, event.to_ground)
-                events.append(WindingFault(*where, event.rf, event.time))
+                events.append(WindingFault(*where, event.rf, time))
             case asked.SourceEvent():
                 events.append(SourceChange(**vars(event)))
             case asked.TripEvent() | asked.CloseEvent():
@@ -89,7 +93,7 @@ def plant_events(study: Study, case: Case) -> list[Event]:
                 if isinstance(event, asked.CloseEvent) and event.angle is not None:
                     # The plant aims its sources by a fault, so this is one that draws nothing and counts as none.
                     bus = breaker.at.bus if breaker.at else breaker.buses[0]
-                    events.append(ShortCircuit("AG", bus, None, _NO_FAULT, event.time, event.angle))
+                    events.append(ShortCircuit("AG", bus, None, _NO_FAULT, time, event.angle))
     return events
 
 
@@ -119,20 +123,37 @@ def plant_conditions(study: Study, case: Case) -> Conditions:
     )
 
 
-def _source_impedances(study: Study, case: Case, sources: list[str]) -> dict[str, complex]:
-    given, ratios, slopes = (spread(study, "source", each, sources) for each in (case.source_z1, case.sir, case.x_r))
+def _source_impedances(study: Study, case: Case, sources: list[str]) -> dict[str, PerCase]:
+    given, sirs, slopes = (spread(study, "source", each, sources) for each in (case.source_z1, case.sir, case.x_r))
     machines = {each.id: each for each in study.elements.values() if isinstance(each, Source | Generator)}
-    line = study.elements.get(location(case.at or "", study.buses)[0])
+    line = study.elements.get(_place(study, case.at or "")[0])
     impedances = {}
-    for name in dict.fromkeys([*given, *ratios, *slopes]):
+    for name in dict.fromkeys([*given, *sirs, *slopes]):
         source = study.find("source", name, machines)
-        kv = study.buses[source.bus].kv
-        usual = source.impedances(kv) if isinstance(source, Source) else source.impedances(kv, study.options.machines)
-        z1 = complex(given.get(name, usual[0]))
-        size, slope = abs(z1), complex(1, slopes[name].real) if name in slopes else z1
-        if name in ratios:
+        size = None
+        if name in sirs:
             if not isinstance(line, Line) or name in given:
                 raise study.error(source, "its sir needs a fault on a line, and no source_z1 beside it.")
-            size = abs(ratios[name] * line.impedances[0]) * (kv / study.buses[line.from_bus].kv) ** 2
-        impedances[name] = z1 if name not in ratios and name not in slopes else size * slope / abs(slope)
+            size = sirs[name] * abs(line.impedances[0]) * referral(study, line, source)
+        z1 = given[name] if name in given else own_impedance(study, source)
+        impedances[name] = changed_impedance(z1, size, slopes.get(name))
     return impedances
+
+
+def referral(study: Study, line: Line, source: Source | Generator) -> float:
+    """What refers a line's ohms to a source's bus. An SIR compares the two on one base: their nominal voltages."""
+    return (study.buses[source.bus].kv / study.buses[line.from_bus].kv) ** 2
+
+
+def own_impedance(study: Study, source: Source | Generator) -> complex:
+    """Its z1, as the study gives it."""
+    kv = study.buses[source.bus].kv
+    return (source.impedances(kv) if isinstance(source, Source) else source.impedances(kv, study.options.machines))[0]
+
+
+def changed_impedance(z1: PerCase, size: PerCase | None, x_r: PerCase | None) -> PerCase:
+    """`z1` with this size in ohms and this X/R. It keeps whichever of them is None."""
+    if size is None and x_r is None:
+        return z1
+    direction = z1 if x_r is None else 1 + 1j * x_r
+    return (abs(z1) if size is None else size) * direction / abs(direction)

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from relaysim.base.errors import SettingsError
 from relaysim.base.units import Ratio
@@ -40,6 +41,11 @@ def ratios_of(study: Study, placed: PlacedRelay) -> dict[str, Ratio]:
     return ratios | ({"vt": voltage_transformer(study, placed.vt, placed).ratio} if placed.vt else {})
 
 
+def settings_path(study: Study, written: str) -> Path:
+    """A settings file that the study names."""
+    return (study.files[0].parent if study.files else Path()) / written.replace("\\", "/")
+
+
 def relay_settings(
     study: Study,
     name: str,
@@ -50,7 +56,7 @@ def relay_settings(
     """None for a relay without settings. `source` stands in for the study's own; the rest is as in `load_settings`."""
     placed = study.find("relay", name, study.relays)
     if source is None and isinstance(placed.settings, str):
-        source = (study.files[0].parent if study.files else Path()) / placed.settings.replace("\\", "/")
+        source = settings_path(study, placed.settings)
     if (source := placed.settings if source is None else source) is None:
         if not (changes or model):
             return None
@@ -88,20 +94,33 @@ def channel_changes(study: Study, name: str, settings: Settings) -> dict[str, st
     return own | ({} if all(is_linked(study, name, end) for end in ends) else {"87L.channel_loss": "true"})
 
 
+@dataclass(frozen=True)
+class Mismatch:
+    kind: Literal["ratio", "terminals", "rotation", "channel delay"]
+    text: str  # follows the relay's name
+
+
 def mismatches(study: Study, name: str, program: Program) -> Iterator[str]:
+    return (each.text for each in find_mismatches(study, name, program))
+
+
+def find_mismatches(study: Study, name: str, program: Program) -> Iterator[Mismatch]:
     """Where a relay's settings describe other plant than it is wired to. It runs as it is set, as a real one would."""
     placed, settings = study.relays[name], program.settings
     read = {"vt" if each.startswith("V") else ct_of(each) for each in program.converters}
     for key, ratio in ratios_of(study, placed).items():
         own = settings.ratings["ct"].vt if key == "vt" else settings.ratings[key].ct
         if key in read and own and abs(own.turns / ratio.turns - 1) > 0.002:
-            yield f'its settings have {key} = "{own}", but it is wired to {ratio}, so its primary values are wrong.'
+            text = f'its settings have {key} = "{own}", but it is wired to {ratio}, so its primary values are wrong.'
+            yield Mismatch("ratio", text)
     if "87B" in settings.tables and (count := settings.tables["87B"]["terminals"]) < len(placed.terminals):
-        yield f"87B has terminals = {count:g}, but it is wired to {len(placed.terminals)}, so the rest are not summed."
+        text = f"87B has terminals = {count:g}, but it is wired to {len(placed.terminals)}, so the rest are not summed."
+        yield Mismatch("terminals", text)
     if program.tables["system"]["rotation"] != "ABC":
-        yield "it is set for ACB rotation, and every network turns ABC."
+        yield Mismatch("rotation", "it is set for ACB rotation, and every network turns ABC.")
     ends = far_ends(study, name)
     if "87L" in settings.tables and any({name, *ends} >= {each.first, each.second} for each in study.channels.values()):
         own_delay, delay = settings.tables["87L"]["channel_delay"], max(channel_delay(study, e, name) for e in ends)
         if abs(own_delay - delay) > 1e-6:
-            yield f"87L uses its own channel_delay of {1e3 * own_delay:g} ms, not the channel's {1e3 * delay:g} ms."
+            text = f"87L uses its own channel_delay of {1e3 * own_delay:g} ms, not the channel's {1e3 * delay:g} ms."
+            yield Mismatch("channel delay", text)

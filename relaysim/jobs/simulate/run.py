@@ -1,24 +1,20 @@
 """One case on a network, with every relay's trips acting on the breakers."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from relaysim.base.errors import StudyError, suggestion
-from relaysim.engine.program import Program, build_program
 from relaysim.jobs.simulate.cautions import about_run
 from relaysim.jobs.simulate.describing import describe
 from relaysim.jobs.simulate.result import RelayResult, SimulationResult
 from relaysim.network.events import ShortCircuit
 from relaysim.network.study import Study
-from relaysim.network.study_file import load_study, with_outages
 from relaysim.records.fault.finding import Fault
-from relaysim.rig.case import ALL, Case, merged, read_case
-from relaysim.rig.disturbances import is_fault, spread, with_failures
+from relaysim.rig.building import StudySource, load_case, loop_for
+from relaysim.rig.case import Case
+from relaysim.rig.disturbances import is_fault
 from relaysim.rig.loop import Loop
-from relaysim.rig.relays import relay_settings
 
 
 def simulate(
@@ -35,66 +31,18 @@ def simulate(
     `options` are the keys of such a table, and change it: rf=10, angle=0, scenario="minimum", stuck=["L1@S"],
     set={"R1.51P.dial": 3}, events=[{"kind": "trip", "breaker": "L1@S", "time": 0.2}].
     """
-    loop = build_loop(study, case, {"fault": fault, "at": at, **options})
+    return run_case(*load_case(study, case, {"fault": fault, "at": at, **options}), progress)
+
+
+def run_case(study: Study, case: Case, progress: Callable[[float], None] | None = None) -> SimulationResult:
+    """`study` is in the case's scenario."""
+    loop = loop_for(study, case)
     loop.run(progress)
     return result_of(loop)
 
 
-def build_loop(
-    source: Study | str | os.PathLike[str] | Mapping[str, Any], name: str | None, options: Mapping[str, Any]
-) -> Loop:
-    study = source if isinstance(source, Study) else load_study(source, options.get("scenario"))
-    if name is not None and name not in study.cases:
-        hint = suggestion(name, study.cases) or f" It has {', '.join(study.cases) or 'none'}."
-        raise StudyError(f'{study.name}: there is no case "{name}".{hint}')
-    place = study.name if name is None else f"{study.name}: [cases.{name}]"
-    table = merged({} if name is None else study.cases[name], {}, place)
-    own = read_case(table, place, study.frequency).settings if "settings" in table else {}
-    folder = study.files[0].parent if study.files else Path()
-    table["settings"] = {key: folder / v.replace("\\", "/") if isinstance(v, str) else v for key, v in own.items()}
-    case = read_case(merged(table, options, place), place, study.frequency)
-    if name is None and not (case.fault or case.events or case.duration):
-        cases = f", or --case with one of {', '.join(study.cases)}" if study.cases else ""
-        raise StudyError(f"{study.name}: say what happens, as in --fault AG --at LINE:0.5{cases}.")
-    if case.scenario and case.scenario != study.scenario:
-        if isinstance(source, Study):
-            raise StudyError(f'{place}: give the file, or the study as loaded in the scenario "{case.scenario}".')
-        study = load_study(source, case.scenario)
-    study = with_failures(with_outages(study, case.outages), case)
-    return Loop(study, _programs(study, case), case)
-
-
-def _programs(study: Study, case: Case) -> dict[str, Program]:
-    sources = spread(study, "relay", case.settings, study.relays)
-    set_up = [name for name, relay in study.relays.items() if relay.settings is not None or name in sources]
-    models = spread(study, "relay with settings", case.model, set_up)
-    for name in (*sources, *models):
-        study.find("relay", name, study.relays)
-    changes: dict[str, dict[str, Any]] = {name: {} for name in study.relays}
-    for name, key, value in _changes(study, case, set_up):
-        changes[name][key] = value
-    found = {name: relay_settings(study, name, changes[name], models.get(name), sources.get(name)) for name in changes}
-    if not any(found.values()):
-        raise StudyError(
-            f'{study.name}: no relay has settings. Add settings = "FILE.toml" to a [[relay]], or give --settings '
-            "RELAY=FILE. `relaysim init MODEL` prints such a file."
-        )
-    return {name: build_program(settings) for name, settings in found.items() if settings}
-
-
-def _changes(study: Study, case: Case, set_up: list[str]) -> Iterator[tuple[str, str, Any]]:
-    for written, value in case.set.items():
-        owners = sorted((name for name in study.relays if written.startswith(f"{name}.")), key=len)
-        first = written.partition(".")[0]
-        if owners:
-            yield owners[-1], written.removeprefix(f"{owners[-1]}."), value
-        elif len(set_up) == 1 and written != ALL and not suggestion(first, study.relays):
-            yield set_up[0], written, value
-        else:
-            raise StudyError(
-                f'{study.name}: the change "{written}" names no relay.{suggestion(first, study.relays)} '
-                f"Write it like {next(iter(set_up or study.relays), 'R1')}.51P.dial=3."
-            )
+def build_loop(source: StudySource, name: str | None, options: Mapping[str, Any]) -> Loop:
+    return loop_for(*load_case(source, name, options))
 
 
 def result_of(loop: Loop) -> SimulationResult:
