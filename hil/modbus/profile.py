@@ -1,15 +1,16 @@
 """A test set's registers, scaling, word order and limits, read from a TOML file."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from hil.bench import BenchError, Limits
 from hil.modbus.registers import NUMBER_TYPES, Register
-from relaysim.base.errors import suggestion
-from relaysim.engine.settings_file import read_document
+from relaysim.base.errors import Place, QuantityError
+from relaysim.base.tables import REQUIRED, Table, check_format
+from relaysim.base.toml_text import read_toml
+from relaysim.base.units import in_unit
 
 REFERENCE = Path(__file__).with_name("reference_profile.toml")
 
@@ -79,151 +80,123 @@ def shifted(register: Register, words: int) -> Register:
 
 
 def phasor_fields(channel: int, order: int) -> tuple[str, str]:
-    which = f"of channel {channel + 1}" + f", harmonic {order}" * (order > 1)
+    which = f"of channel {channel + 1}"
+    if order > 1:
+        which += f", harmonic {order}"
     return f"magnitude {which}", f"angle {which}"
 
 
-class _Table:
-    """Takes keys one by one, so that those left over are known to be mistakes."""
-
-    def __init__(self, place: str, entries: Any, low_word_first: bool = False) -> None:
-        if not isinstance(entries, dict):
-            raise BenchError(f"{place} is missing, or is not a table. See {REFERENCE.name} for an example.")
-        self.place, self.entries, self.low_word_first = place, entries, low_word_first
-        self._known: list[str] = []
-        self._parts: list[_Table] = []
-
-    def take(self, key: str, default: Any = None) -> Any:
-        self._known.append(key)
-        if key not in self.entries and default is None:
-            typed = suggestion(key, (each for each in self.entries if each not in self._known))
-            raise BenchError(f"{self.place} needs {key}.{typed.replace('Did you mean', 'Is it misspelt as')}")
-        return self.entries.get(key, default)
-
-    def table(self, key: str) -> "_Table":
-        place = f"{self.place} [{key}]" if self.place.endswith(":") else f"{self.place} {key}"
-        self._parts.append(_Table(place, self.take(key), self.low_word_first))
-        return self._parts[-1]
-
-    def choice(self, key: str, choices: tuple[Any, ...]) -> Any:
-        value = self.take(key, choices[0])
-        if value not in choices:
-            raise BenchError(f"{self.place} {key} must be one of {', '.join(str(each).lower() for each in choices)}.")
-        return value
-
-    def positive(self, key: str, default: float | None = None) -> float:
-        value = self.take(key, default)
-        if type(value) not in (int, float) or not 0 < value < math.inf:
-            raise BenchError(f"{self.place} {key} must be a number above zero, without quotes or a unit.")
-        return float(value)
-
-    def whole(self, key: str, low: int = 0, high: int = _LAST_ADDRESS) -> int:
-        value = self.take(key)
-        if type(value) is not int or not low <= value <= high:
-            raise BenchError(f"{self.place} {key} must be a whole number from {low} to {high}.")
-        return value
-
-    def names(self, key: str, most: int) -> tuple[str, ...]:
-        names = self.take(key, [])
-        if not isinstance(names, list) or not all(isinstance(name, str) for name in names) or len(names) > most:
-            raise BenchError(f'{self.place} {key} must list at most {most} names, with "" for a spare channel.')
-        if twice := [name for name in names if name and names.count(name) > 1]:
-            raise BenchError(f'{self.place} {key} has "{twice[0]}" twice.')
-        return tuple(names)
-
-    def registers(self, *keys: str) -> dict[str, Register]:
-        found = {}
-        for key in keys:
-            table = self.table(key)
-            kind, scale = table.choice("type", NUMBER_TYPES), table.positive("scale", 1)
-            found[key] = Register(table.whole("address"), kind, scale, self.low_word_first)
-        return found
-
-    def rows(self, fields: Mapping[str, Register]) -> Rows:
-        return Rows(self.whole("address"), self.whole("stride", 1), self.whole("count", 1, 4096), fields)
-
-    def finish(self) -> None:
-        for key in self.entries:
-            if key not in self._known:
-                raise BenchError(f'{self.place} has an unknown key "{key}".{suggestion(key, self._known)}')
-        for part in self._parts:
-            part.finish()
-
-
 def load_profile(path: Path = REFERENCE) -> Profile:
-    top = _Table(f"{path.name}:", read_document(path))
-    if top.take("format") != 1:
-        raise BenchError(f"{path.name}: a profile starts with format = 1. This release reads no other.")
-    top.low_word_first = top.choice("word_order", ("high-first", "low-first")) == "low-first"
+    file = Place(path.name, BenchError)
+    top = Table(read_toml(path, BenchError, "kit profile", f"See {REFERENCE.name} for an example."), file)
+    check_format(file, top.raw("format", None))
+    low_first = top.choice("word_order", ("high-first", "low-first"), "high-first") == "low-first"
     wires, codes, control = top.table("wiring"), top.table("codes"), top.table("control")
-    wiring = {group: wires.names(group, 16 if group == "binary" else 64) for group in GROUPS}
-    states, orders = _states(top.table("states"), len(wiring["analog"]))
+    wiring = {group: _channel_names(wires, group) for group in GROUPS}
+    states, orders = _states(top.table("states"), len(wiring["analog"]), low_first)
     starts, changes, limits = top.table("starts"), top.table("changes"), top.table("limits")
-    labels = _labels(top.table("labels")) if "labels" in top.entries else {}
+    labels = _labels(top.table("labels")) if top.has("labels") else {}
+    control_keys = ["identity", *READ_BACK, *WRITTEN]
+    if control.has("lateness"):
+        control_keys.append("lateness")
     profile = Profile(
-        name=str(top.take("name", path.stem)),
-        watchdog=top.positive("watchdog"),
-        timer_step=top.positive("timer_step"),
+        name=str(top.raw("name", path.stem)),
+        watchdog=_positive(top, "watchdog", "s"),
+        timer_step=_positive(top, "timer_step", "s"),
         limits=Limits(
-            current=limits.positive("current"),
-            voltage=limits.positive("voltage"),
-            duration=limits.positive("duration"),
+            current=_positive(limits, "current", "A"),
+            voltage=_positive(limits, "voltage", "V"),
+            duration=_positive(limits, "duration", "s"),
             states=states.count,
             harmonics=orders[1:],
-            waveforms="waveforms" in top.entries,
-            branching=limits.choice("branching", (False, True)),
+            waveforms=top.has("waveforms"),
+            branching=limits.switch("branching"),
             outputs=None if labels else tuple(filter(None, wiring["analog"] + wiring["binary"])),
             contacts=None if labels else tuple(filter(None, wiring["contacts"])),
         ),
         wiring=wiring,
         labels=labels,
-        codes={key: codes.whole(key) for key in ("identity", "off", "running", "done", "watchdog")},
-        control=control.registers("identity", *READ_BACK, *WRITTEN, *{"lateness"}.intersection(control.entries)),
+        codes={key: codes.whole(key, 0, _LAST_ADDRESS) for key in ("identity", "off", "running", "done", "watchdog")},
+        control=_registers(control, control_keys, low_first),
         states=states,
         orders=orders,
-        starts=starts.rows(starts.registers("time")),
-        changes=changes.rows(changes.registers("time", "contact", "closed")),
-        waveforms=_buffer(top.table("waveforms")) if "waveforms" in top.entries else None,
+        starts=_rows(starts, _registers(starts, ("time",), low_first)),
+        changes=_rows(changes, _registers(changes, ("time", "contact", "closed"), low_first)),
+        waveforms=_buffer(top.table("waveforms"), low_first) if top.has("waveforms") else None,
     )
     top.finish()
-    _check(path.name, profile)
+    _check(file, profile)
     return profile
 
 
-def _states(table: _Table, channels: int) -> tuple[Rows, tuple[int, ...]]:
-    distances = {1: 0}
-    if "harmonics" in table.entries:
-        harmonics = table.table("harmonics")
-        distances |= {int(key): harmonics.whole(key) for key in harmonics.entries if key.isdecimal() and int(key) > 1}
-    fields, first = table.registers(*STATE_FIELDS), table.registers("magnitude", "angle").values()
-    stride = table.whole("channel_stride", 1)
+def _positive(table: Table, key: str, unit: str, default: float = REQUIRED) -> float:
+    def read(written: Any) -> float:
+        if (value := in_unit(written, unit)) <= 0:
+            raise QuantityError("must be above zero", "out of range")
+        return value
+
+    return table.read(key, read, default)
+
+
+def _channel_names(wiring: Table, group: str) -> tuple[str, ...]:
+    names, most = wiring.raw(group, []), 16 if group == "binary" else 64
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names) or len(names) > most:
+        raise wiring.error(f'{group} must list at most {most} names, with "" for a spare channel.')
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise wiring.error(f'{group} has "{twice[0]}" twice.')
+    return tuple(names)
+
+
+def _registers(table: Table, keys: Iterable[str], low_word_first: bool) -> dict[str, Register]:
+    found = {}
+    for key in keys:
+        own = table.table(key)
+        kind: Any = own.choice("type", NUMBER_TYPES, NUMBER_TYPES[0])
+        scale = _positive(own, "scale", "", 1.0)
+        found[key] = Register(own.whole("address", 0, _LAST_ADDRESS), kind, scale, low_word_first)
+    return found
+
+
+def _rows(table: Table, fields: Mapping[str, Register]) -> Rows:
+    address, stride = table.whole("address", 0, _LAST_ADDRESS), table.whole("stride", 1, _LAST_ADDRESS)
+    return Rows(address, stride, table.whole("count", 1, 4096), fields)
+
+
+def _states(table: Table, channels: int, low_word_first: bool) -> tuple[Rows, tuple[int, ...]]:
+    distances, harmonics = {1: 0}, table.table("harmonics", {})
+    for key in harmonics.written:
+        if key.isdecimal() and int(key) > 1:
+            distances[int(key)] = harmonics.whole(key, 0, _LAST_ADDRESS)
+    fields = _registers(table, STATE_FIELDS, low_word_first)
+    first = _registers(table, ("magnitude", "angle"), low_word_first).values()
+    stride = table.whole("channel_stride", 1, _LAST_ADDRESS)
     for order, distance in distances.items():
         for channel in range(channels):
             own = (shifted(register, distance + channel * stride) for register in first)
             fields.update(zip(phasor_fields(channel, order), own, strict=True))
-    return table.rows(fields), tuple(distances)
+    return _rows(table, fields), tuple(distances)
 
 
-def _labels(table: _Table) -> dict[str, Register]:
+def _labels(table: Table) -> dict[str, Register]:
     characters = table.whole("characters", 2, 128) // 2 * 2
-    return {group: Register(table.whole(group), "text", characters=characters) for group in GROUPS}
+    return {group: Register(table.whole(group, 0, _LAST_ADDRESS), "text", characters=characters) for group in GROUPS}
 
 
-def _buffer(table: _Table) -> Buffer:
-    fields = table.registers("rate", "length", "channel", "position", "sample")
+def _buffer(table: Table, low_word_first: bool) -> Buffer:
+    fields = _registers(table, ("rate", "length", "channel", "position", "sample"), low_word_first)
     return Buffer(
         table.whole("most_samples", 1, 1 << 24), table.whole("window", 1, 123 // fields["sample"].size), fields
     )
 
 
-def _check(name: str, profile: Profile) -> None:
+def _check(file: Place, profile: Profile) -> None:
     """A value that wraps, or lands in another's register, would be a wrong current or a wrong time."""
     owners: dict[int, str] = {}
     for place, register, _ in profile.registers():
         for address in range(register.address, register.address + register.size):
             if address in owners or address > _LAST_ADDRESS:
                 clash = f"overlaps {owners[address]} at {address:#06x}" if address in owners else "runs past 0xffff"
-                raise BenchError(f"{name}: {place} {clash}.")
+                raise file.error(f"{place} {clash}.")
             owners[address] = place
     longest = profile.limits.duration
     for place, register, value in (
@@ -234,6 +207,6 @@ def _check(name: str, profile: Profile) -> None:
         ("[changes] time", profile.changes.fields["time"], longest),
     ):
         if not register.holds(value) or not register.number(register.encode(value)):
-            raise BenchError(f"{name}: {place} cannot hold {value:g} s. Check its type and scale, or the limit.")
+            raise file.error(f"{place} cannot hold {value:g} s. Check its type and scale, or the limit.")
     if profile.starts.count < profile.states.count:
-        raise BenchError(f"{name}: [starts] needs as many rows as [states].")
+        raise file.error("[starts] needs as many rows as [states].")

@@ -68,9 +68,11 @@ def _chinese_cost(word: str) -> float:
         if character in _SUBSTATION_CHINESE:
             cost += 5.0
         elif not character.isascii():
-            # GB 2312 keeps its signs and everyday characters in the rows below 0xD8.
             code = character.encode("gb2312", errors="ignore")
-            cost += 9.0 if code and code[0] < 0xD8 else 15.0 if code else 24.0
+            if not code:
+                cost += 24.0
+            else:  # GB 2312 keeps its signs and everyday characters in the rows below 0xD8
+                cost += 9.0 if code[0] < 0xD8 else 15.0
     return cost
 
 

@@ -78,7 +78,8 @@ class Problem:
         table = self.place.table
         if table and not table.endswith("]"):
             table += ":"
-        subject = "" if self.value is None else f"{self.key} = {as_written(self.value)}"
+        has_value = self.value is not None or (self.key and self.kind == "bad value")
+        subject = f"{self.key} = {as_written(self.value)}" if has_value else ""
         return " ".join(filter(None, (table, subject, self.reason)))
 
     @property

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from relaysim.base.errors import Place, QuantityError
 from relaysim.base.tables import keyed, missing_key, read_value
+from relaysim.base.units import split_quantity
 from relaysim.base.values import read_choice, read_list, read_name, read_number, read_switch
 
 _Row = TypeVar("_Row")
@@ -37,6 +38,17 @@ def number(meaning: str, unit: str, low: float, high: float, default: Any = MISS
         return read_number(written, unit, low, high, frequency)
 
     return declare(Attribute(meaning, unit, f"{low:g} to {high:g}", read, assumed), default)
+
+
+def bare_number(meaning: str, low: float, high: float, default: Any = MISSING, *, assumed: bool = False) -> Any:
+    """A count, or a value whose unit the `meaning` names. Unlike a ratio, it cannot be written in percent."""
+
+    def read(written: Any, _: float) -> float:
+        if unit := split_quantity(written)[1]:
+            raise QuantityError(f'has the unit "{unit}", which does not fit here. Write a bare number')
+        return read_number(written, "", low, high)
+
+    return declare(Attribute(meaning, "", f"{low:g} to {high:g}", read, assumed), default)
 
 
 def text(meaning: str, default: Any = MISSING) -> Any:

@@ -49,17 +49,18 @@ def respelt(written: Any, place: Place, spelling: Callable[[str], str]) -> dict[
     return table
 
 
+def spelt(written: str, known: Collection[str]) -> str:
+    """A key in our own spelling, whether or not it is known."""
+    return known_key(written, known) or key_of(written)
+
+
 def keyed(written: Any, place: Place, known: Collection[str] | None = None) -> dict[str, Any]:
     """The table with its keys in our own spelling. If the keys are `known`, any other is an error."""
-    if known is None:
-        return respelt(written, place, key_of)
-
-    def spelling(original: str) -> str:
-        if (key := known_key(original, known)) is None:
-            raise unknown_key(place, original, known)
-        return key
-
-    return respelt(written, place, spelling)
+    table = respelt(written, place, lambda key: spelt(key, known or ()))
+    for key in table:
+        if known is not None and key not in known:
+            raise unknown_key(place, key, known)
+    return table
 
 
 def unknown_key(place: Place, key: str, known: Collection[str]) -> RelaysimError:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relaysim.base.errors import SettingsError
+from relaysim.base.errors import Place, RelaysimError
 from relaysim.curves.curve import Curve
 from relaysim.elements.declaration import Element, Function, Setting
 from relaysim.elements.families import Family, Measurand
@@ -23,7 +23,7 @@ class Entry:
 class Values:
     element: Element
     entries: dict[str, Entry]
-    place: str  # how a message points here: the file and the table
+    place: Place
     read: set[str] = field(default_factory=set, compare=False)  # the keys that building the relay has used
 
     @property
@@ -41,8 +41,8 @@ class Values:
     def given(self, key: str) -> bool:
         return self.entries[key].written is not None
 
-    def error(self, message: str) -> SettingsError:
-        return SettingsError(f"{self.place} {message}")
+    def error(self, message: str) -> RelaysimError:
+        return self.place.error(message)
 
     # What the element is, with these values. Asking does not count as reading a key.
 

@@ -1,48 +1,30 @@
 """Reads one value of a settings file, and holds it against the relay's limits."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.errors import Kind, Place, Problem, QuantityError, SettingsError
+from relaysim.base.errors import as_written as as_written
 from relaysim.base.names import fold
-from relaysim.base.units import QuantityError, Ratings, parse_complex, parse_quantity, split_quantity, unit_size
+from relaysim.base.tables import known_key
+from relaysim.base.units import BASE_UNITS, Ratings, parse_complex, parse_quantity, split_quantity, unit_size
+from relaysim.base.values import read_choice as read_choice
+from relaysim.base.values import read_switch as read_switch
+from relaysim.base.vocabulary import PER_UNIT
 from relaysim.curves.curve import Curve, choose_curve, find_curves
 from relaysim.elements.declaration import Setting
 from relaysim.elements.logic.grammar import parse_equation
 from relaysim.engine.model import Model
 
-_SWITCH_WORDS = {
-    **dict.fromkeys(("true", "yes", "on", "enabled", "1"), True),
-    **dict.fromkeys(("false", "no", "off", "disabled", "0"), False),
-}
 _TOLERANCE = 1e-6
-
-
-def as_written(value: Any) -> str:
-    """A value as TOML shows it."""
-    return json.dumps(value, ensure_ascii=False, default=str)
+_AS_WRITTEN = "It is used as written."
 
 
 def with_unit(number: float, unit: str) -> str:
     return f"{number:.5g} {unit}".strip()
-
-
-def read_switch(written: Any) -> bool:
-    if fold(str(written)) not in _SWITCH_WORDS:
-        raise QuantityError("is not true or false")
-    return _SWITCH_WORDS[fold(str(written))]
-
-
-def read_choice(written: Any, choices: Sequence[str], synonyms: Mapping[str, str] | None = None) -> str:
-    known = {fold(word): choice for word, choice in (synonyms or {}).items() if choice in choices}
-    known |= {fold(choice): choice for choice in choices}
-    if fold(str(written)) not in known:
-        listing = ", ".join(f'"{choice}"' for choice in choices)
-        raise QuantityError(f"is not one of {listing}.{suggestion(str(written), choices)}")
-    return known[fold(str(written))]
 
 
 def _is_multiple(unit: str) -> bool:
@@ -55,14 +37,14 @@ class ValueReader:
     written_for: Model  # differs when a file is tried on another relay; its units and names then still hold
     own_curves: Sequence[Curve]
     strict: bool  # whether a value outside a published range is an error
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     document: Mapping[str, Any] = field(default_factory=dict)  # the tables being read, for multiples of a 51 pickup
 
     def default(self, setting: Setting, ratings: Ratings) -> Any:
         return None if setting.default is None else self._convert(setting, setting.default, setting.bare_unit, ratings)
 
-    def read(self, place: str, table: str, setting: Setting, written: Any, ratings: Ratings) -> Any:
-        subject = f"{place} {setting.key} = {as_written(written)}"
+    def read(self, place: Place, table: str, setting: Setting, written: Any, ratings: Ratings) -> Any:
+        subject = Problem(place, "", "bad value", setting.key, written)
         bare_unit = (self.written_for.setting(table, setting.key) or setting).bare_unit
         try:
             if setting.kind == "curve" and not setting.fixed:
@@ -74,10 +56,11 @@ class ValueReader:
                 always = "" if setting.basis is None else f": it is always {as_written(setting.default)}"
                 raise QuantityError(f"cannot be set on the {self.relay.name}{always}. Remove the line")
             if setting.limits and not setting.fixed and not (value == 0 == setting.default):
-                self._check_limits(subject, setting, written, value, ratings)
-        except (QuantityError, LookupError) as error:
-            reason = str(error)
-            raise SettingsError(f"{subject} {reason}{'' if reason[-1] in '.?' else '.'}") from None
+                self._check_limits(subject, setting, value, ratings)
+        except QuantityError as error:
+            raise place.error(error.sentence, error.kind, setting.key, written) from None
+        except LookupError as error:
+            raise place.error(QuantityError(str(error)).sentence, "bad value", setting.key, written) from None
         return value
 
     def _convert(self, setting: Setting, written: Any, bare_unit: str, ratings: Ratings) -> Any:
@@ -119,12 +102,10 @@ class ValueReader:
         setting = self.written_for.setting(name, "pickup") or self.relay.setting(name, "pickup")
         if setting and isinstance(table, dict):
             for key, written in table.items():
-                if fold(key) in map(fold, (setting.key, *setting.aliases)):
-                    try:
+                if known_key(key, (setting.key, *setting.aliases)):
+                    with suppress(QuantityError):
                         if (amperes := parse_quantity(written, "current", setting.bare_unit, ratings)) > 0:
                             return amperes
-                    except QuantityError:
-                        pass
                     raise QuantityError(
                         f"is a multiple of [{name}] pickup = {as_written(written)}, which is no current"
                     )
@@ -133,14 +114,14 @@ class ValueReader:
             'element is off, or write amperes, like "20 A"'
         )
 
-    def _offered_curve(self, subject: str, setting: Setting, written: Any) -> Curve:
+    def _offered_curve(self, subject: Problem, setting: Setting, written: Any) -> Curve:
         curve = self._curve(subject, written)
         if setting.choices and curve.name not in setting.choices:
             finding = f"is not among this element's curves on the {self.relay.name}: {', '.join(setting.choices)}."
             self._outside(subject, setting, finding, "list")
         return curve
 
-    def _curve(self, subject: str, written: Any) -> Curve:
+    def _curve(self, subject: Problem, written: Any) -> Curve:
         if not isinstance(written, str):
             raise QuantityError("is not the name of a curve. A table of points goes under [curves.NAME]")
         if own := find_curves(written, self.own_curves):
@@ -153,12 +134,11 @@ class ValueReader:
                 return other
         curve = choose_curve(written, [*self.relay.curves, *self.own_curves], self.relay.name)
         if meant and meant[0].operate.constants != curve.operate.constants:
-            self.warnings.append(
-                f"{subject} has other times on the {self.relay.name} than on the {self.written_for.name}."
-            )
+            finding = f"has other times on the {self.relay.name} than on the {self.written_for.name}."
+            self._warn(subject, "other curve times", finding)
         return curve
 
-    def _check_limits(self, subject: str, setting: Setting, written: Any, value: Any, ratings: Ratings) -> None:
+    def _check_limits(self, subject: Problem, setting: Setting, value: Any, ratings: Ratings) -> None:
         assert setting.limits
         scale = ratings.ct.secondary / setting.rated if setting.rated else 1
         low, high, unit = setting.limits[0] * scale, setting.limits[1] * scale, setting.bare_unit
@@ -169,9 +149,8 @@ class ValueReader:
         except QuantityError:
             if not _is_multiple(unit):
                 raise
-            self.warnings.append(
-                f"{subject} is not checked: its range is {low:g} to {high:g} {unit}, which is not set."
-            )
+            finding = f"is not checked: its range is {low:g} to {high:g} {unit}, which is not set."
+            self._warn(subject, "range not checked", finding)
             return
         number = (abs(value) if isinstance(value, complex) else value) / size
         if dimension in ("lead", "lag"):
@@ -179,33 +158,30 @@ class ValueReader:
         if low - _TOLERANCE <= number <= high + _TOLERANCE:
             steps = number / step if step else 0
             if not math.isclose(steps, round(steps), abs_tol=1e-4):
-                self.warnings.append(
-                    f"{subject} is {with_unit(number, unit)}, between the {self.relay.name}'s steps of "
-                    f"{with_unit(step, unit)}. It is used as written."
-                )
+                between = f"between the {self.relay.name}'s steps of {with_unit(step, unit)}"
+                self._warn(subject, "between steps", f"is {with_unit(number, unit)}, {between}.", _AS_WRITTEN)
             return
         side, limit = ("below", low) if number < low else ("above", high)
         finding = (
             f"is {with_unit(number, unit)}, {side} the {self.relay.name}'s {with_unit(limit, unit)} "
             f"(its range is {low:g} to {with_unit(high, unit)})."
         )
-        if dimension in ("current", "voltage", "impedance") and not isinstance(value, complex):
-            amount, given_unit = split_quantity(written)
-            base = {"current": "A", "voltage": "V", "impedance": "ohm"}[dimension]
-            has_ratio = dimension == "current" or ratings.vt is not None
-            if (
-                given_unit in ("", base.lower())
-                and has_ratio
-                and low <= amount / ratings.turns(dimension) / size <= high
-            ):
-                finding += f' Did you mean "{amount:g} {base} primary"?'
-        self._outside(subject, setting, finding, "range")
+        guess = ""
+        if dimension in PER_UNIT and not isinstance(value, complex) and (dimension == "current" or ratings.vt):
+            (amount, given_unit), base = split_quantity(subject.value), BASE_UNITS[dimension]
+            if given_unit in ("", base.lower()) and low <= amount / ratings.turns(dimension) / size <= high:
+                guess = f'Did you mean "{amount:g} {base} primary"? '
+        self._outside(subject, setting, finding, "range", guess)
 
-    def _outside(self, subject: str, setting: Setting, finding: str, limits: str) -> None:
+    def _outside(self, subject: Problem, setting: Setting, finding: str, limits: str, guess: str = "") -> None:
         assert setting.basis
         if setting.basis.standing == "assumed":
-            self.warnings.append(f"{subject} {finding} That {limits} is assumed, so the value is used as written.")
+            advice = f"{guess}That {limits} is assumed, so the value is used as written."
+            self._warn(subject, "out of assumed range", finding, advice)
         elif self.strict:
-            raise QuantityError(finding)
+            raise SettingsError(replace(subject, kind="out of range", reason=finding, advice=guess.rstrip()))
         else:
-            self.warnings.append(f"{subject} {finding} It is used as written.")
+            self._warn(subject, "out of range", finding, guess + _AS_WRITTEN)
+
+    def _warn(self, subject: Problem, kind: Kind, reason: str, advice: str = "") -> None:
+        self.warnings.append(replace(subject, kind=kind, reason=reason, advice=advice))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from relaysim.base.errors import Place, Problem, SettingsError
 from relaysim.base.units import Ratings
 from relaysim.elements.families import Family, Role
 from relaysim.elements.values import Values
@@ -35,6 +36,11 @@ class Settings:
     path: Path | None
     document: Mapping[str, Any] = field(repr=False)  # as written, for making variants
     recorded: Mapping[str, str] = field(default_factory=dict, repr=False)  # the status channel for an operand
+    problems: tuple[Problem, ...] = field(default=(), repr=False)  # the warnings, in parts
+
+    @property
+    def place(self) -> Place:
+        return Place(self.name, SettingsError)
 
     @property
     def model(self) -> str:

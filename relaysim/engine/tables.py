@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from relaysim.base.errors import SettingsError, suggestion
+from relaysim.base.errors import Place, QuantityError, SettingsError, suggestion
 from relaysim.base.names import fold
-from relaysim.base.units import QuantityError, Ratings, Ratio
+from relaysim.base.tables import known_key, missing_key, respelt
+from relaysim.base.units import Ratings, Ratio
 from relaysim.elements.declaration import REQUIRED, Element, Setting
 from relaysim.elements.values import Entry, Values
 from relaysim.engine.model import Model
@@ -16,31 +17,32 @@ from relaysim.engine.setting_values import ValueReader
 
 def canonical_key(element: Element | None, key: str) -> str:
     """The key of the setting that `key` spells or is an alias of."""
-    for setting in element.function.settings if element else ():
-        aliases = element.offers.get(setting.key, {}).get("aliases", setting.aliases) if element else ()
-        if fold(key) in map(fold, (setting.key, *aliases)):
-            return setting.key
+    if element:
+        for setting in element.function.settings:
+            aliases = element.offers.get(setting.key, {}).get("aliases", setting.aliases)
+            if fold(key) in map(fold, (setting.key, *aliases)):
+                return setting.key
     return key.lower()
 
 
 def read_table(
-    file_name: str,
+    file: Place | str,
     element: Element,
     table: Mapping[str, Any],
     reader: ValueReader,
     all_ratings: Mapping[str, Ratings],
     top_keys: Sequence[str] = (),
 ) -> Values:
-    place = f"{file_name}:" if element.name == "system" else f"{file_name}: [{element.name}]"
+    file = Place(file, SettingsError) if isinstance(file, str) else file
+    place = file if element.name == "system" else file.at(f"[{element.name}]")
     settings, ratings = {setting.key: setting for setting in element.settings}, all_ratings[element.function.ct]
-    given: dict[str, Any] = {}
-    for written_key, written in table.items():
-        key = canonical_key(element, written_key)
-        if key not in settings:
-            raise SettingsError(_unknown_key(place, element, written_key, top_keys, reader.relay))
-        if key in given:
-            raise SettingsError(f'{place} has "{written_key}", which is {key}, twice. Remove one.')
-        given[key] = written
+
+    def spelling(written: str) -> str:
+        if (key := canonical_key(element, written)) not in settings:
+            raise place.error(_unknown_key(element, written, top_keys, reader.relay), "unknown key", written)
+        return key
+
+    given = respelt(table, place, spelling)
     if reader.written_for is not reader.relay:
         given = _carried(place, element, settings, reader, given) | given
 
@@ -58,13 +60,14 @@ def read_table(
             # One per unit is then the line voltage.
             ratings = replace(ratings, vt=Ratio(math.sqrt(3) * ratings.vt.primary, math.sqrt(3) * ratings.vt.secondary))
     values = Values(element, {key: entries[key] for key in settings}, place)
-    for key, value in element.function.derive(values, ratings).items() if element.function.derive else ():
-        values.entries[key] = replace(entries[key], value=value)
+    if element.function.derive:
+        for key, value in element.function.derive(values, ratings).items():
+            values.entries[key] = replace(entries[key], value=value)
     return values
 
 
 def _carried(
-    place: str, element: Element, settings: Mapping[str, Setting], reader: ValueReader, given: Mapping[str, Any]
+    place: Place, element: Element, settings: Mapping[str, Setting], reader: ValueReader, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """What the relay that the file names takes for granted, and this one does not."""
     carried = {}
@@ -72,39 +75,35 @@ def _carried(
         origin = reader.written_for.setting(element.name, key) if setting.carried and key not in given else None
         if origin and origin.default != setting.default:
             if setting.fixed or origin.default not in setting.choices:
-                raise SettingsError(
-                    f'{place} means {key} = "{origin.default}" on the {reader.written_for.name}, which the '
+                raise place.error(
+                    f'means {key} = "{origin.default}" on the {reader.written_for.name}, which the '
                     f'{reader.relay.name} lacks. Convert the table, and add {key} = "{setting.default}".'
                 )
             carried[key] = origin.default
     return carried
 
 
-def _default(place: str, setting: Setting, reader: ValueReader, ratings: Ratings) -> Any:
+def _default(place: Place, setting: Setting, reader: ValueReader, ratings: Ratings) -> Any:
     if setting.default == REQUIRED:
-        raise SettingsError(
-            f"{place} needs a value for {setting.key} ({setting.meaning[0].lower()}{setting.meaning[1:]})."
-        )
+        raise missing_key(place, setting.key, setting.meaning)
     try:
         return reader.default(setting, ratings)
     except QuantityError:
         return None  # a voltage with no VT: the element that needs it says so when it is wired
 
 
-def _unknown_key(place: str, element: Element, key: str, top_keys: Sequence[str], relay: Model) -> str:
+def _unknown_key(element: Element, key: str, top_keys: Sequence[str], relay: Model) -> str:
     keys = [setting.key for setting in element.settings if not setting.fixed]
     if element.name == "system":
         keys = [*top_keys, *keys]
-        return (
-            f'{place} "{key}" is not a key above the first table.{suggestion(key, keys)} There are: {", ".join(keys)}.'
-        )
-    if key.lower() in top_keys:
-        return f'{place} has no setting "{key}". Move that line above the first table.'
+        return f'"{key}" is not a key above the first table.{suggestion(key, keys)} There are: {", ".join(keys)}.'
+    if known_key(key, top_keys):
+        return f'has no setting "{key}". Move that line above the first table.'
     shared = [each for each in relay.elements if not each.name[0].isdigit() and not each.function.build]
     homes = [
         each.name for each in shared if (own := relay.setting(each.name, canonical_key(each, key))) and not own.fixed
     ]
     if homes and not suggestion(key, keys):
         where = " or ".join("above the first table" if name == "system" else f"under [{name}]" for name in homes)
-        return f'{place} has no setting "{key}". It belongs {where}.'
-    return f'{place} has no setting "{key}".{suggestion(key, keys)} It takes: {", ".join(keys) or "none"}.'
+        return f'has no setting "{key}". It belongs {where}.'
+    return f'has no setting "{key}".{suggestion(key, keys)} It takes: {", ".join(keys) or "none"}.'

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.base.errors import StudyError
+from relaysim.base.phasors import ROOT3
 from relaysim.network.attributes import Neutral, Terminal
 from relaysim.network.checks import check_terminal
-from relaysim.network.circuit import CONTACT, ROOT3, Circuit, Emf, Port, Switch, combine, phase_of
+from relaysim.network.circuit import CONTACT, Circuit, Emf, Port, Switch, combine, phase_of
 from relaysim.network.components import (
     Breaker,
     Capacitor,
@@ -53,7 +53,8 @@ def build_circuit(
 ) -> Circuit:
     """Without `fault_switches`, a short circuit gets only its port."""
     builder = _Builder(study, point, conditions or Conditions())
-    builder.check(events)
+    builder.check_events(events)
+    builder.check_conditions()
     circuit, numbered = builder.circuit, dict(enumerate(events))
     builder.add_terminals()
     for shunt in study.in_service(Shunt):
@@ -82,20 +83,19 @@ class _Builder:
     def __init__(self, study: Study, point: OperatingPoint, conditions: Conditions) -> None:
         self.study, self.point, self.conditions, self.circuit = study, point, conditions, Circuit()
 
-    def check(self, events: Sequence[Event]) -> None:
-        study, conditions = self.study, self.conditions
+    def _serving(self, *kinds: Any) -> dict[str, Any]:
+        return {element.id: element for kind in kinds for element in self.study.in_service(kind)}
 
-        def serving(kind: Any) -> dict[str, Any]:
-            return {element.id: element for element in study.in_service(kind)}
-
-        lines, transformers, sources = serving(Line), serving(Transformer), serving(Source) | serving(Generator)
+    def check_events(self, events: Sequence[Event]) -> None:
+        study = self.study
+        lines, transformers, sources = self._serving(Line), self._serving(Transformer), self._serving(Source, Generator)
         for event in events:
             if isinstance(event, ShortCircuit) and event.terminal:
-                study.find("element in service", event.terminal.element, serving(Element))
+                study.find("element in service", event.terminal.element, self._serving(Element))
                 check_terminal(study, event.terminal)
             elif isinstance(event, ShortCircuit) and event.position is None:
                 if event.at in lines and event.at not in study.buses:
-                    raise StudyError(f'{study.name}: "{event.at}" is a line. Add a position, like "{event.at}:0.5".')
+                    raise study.place.error(f'"{event.at}" is a line. Add a position, like "{event.at}:0.5".')
                 study.find("bus", event.at, study.buses)
             elif isinstance(event, ShortCircuit | OpenConductor):
                 study.find("line in service", event.at, lines)
@@ -105,6 +105,10 @@ class _Builder:
             else:
                 for name in event.sources:
                     study.find("source in service", name, sources)
+
+    def check_conditions(self) -> None:
+        study, conditions = self.study, self.conditions
+        transformers, sources = self._serving(Transformer), self._serving(Source, Generator)
         for name in (
             *conditions.source_z1,
             *conditions.source_z0,
@@ -165,9 +169,7 @@ class _Builder:
             return None if neutral == "ungrounded" else neutral
         susceptance = self._charging.get(bus, 0.0)
         if not susceptance or np.any(1 / susceptance <= np.imag(own)):
-            raise StudyError(
-                f'{self.study.name}: the resonant neutral at bus "{bus}" cannot be tuned to its lines\' b0.'
-            )
+            raise self.study.place.error(f'the resonant neutral at bus "{bus}" cannot be tuned to its lines\' b0.')
         return (1 / susceptance - np.imag(own)) / 3 * complex(1 / COIL_QUALITY, 1)
 
     def add_shunt(self, shunt: Shunt) -> None:

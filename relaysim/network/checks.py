@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any, Literal
 
-from relaysim.base.errors import StudyError
-from relaysim.base.units import QuantityError, parse_ratio
+from relaysim.base.errors import QuantityError
+from relaysim.base.units import parse_ratio
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Generator, Line, Named, Source, Transformer
 from relaysim.network.secondary import CurrentTransformer, VoltageTransformer
@@ -39,13 +39,12 @@ def check_terminal(study: Study, at: Terminal, user: Named | None = None) -> Non
     known: Any = study.elements if at.element in study.elements else {**study.elements, **couplers}
     buses = study.find("element", at.element, known, user).buses
     if at.bus not in buses:
-        cause = f'"{at.element}" does not end at bus "{at.bus}", but at {" and ".join(buses)}.'
-        raise study.error(user, cause) if user else StudyError(f"{study.name}: {cause}")
+        raise study.error(user, f'"{at.element}" does not end at bus "{at.bus}", but at {" and ".join(buses)}.')
 
 
 def check_references(study: Study) -> None:
     if not study.buses:
-        raise StudyError(f'{study.name}: has no bus. Add [[bus]] tables, or start from template = "two-source-line".')
+        raise study.place.error('has no bus. Add [[bus]] tables, or start from template = "two-source-line".')
     connected: list[Any] = [*study.elements.values(), *study.breakers.values()]
     for element in connected:
         for bus in element.buses:
@@ -57,6 +56,14 @@ def check_references(study: Study) -> None:
         check_terminal(study, at, breaker)
         if study.breaker_at[at] is not breaker:
             raise study.error(breaker, f'breaker "{study.breaker_at[at].id}" is on {at} too. Remove one.')
+    _check_zones(study)
+    for channel in study.channels.values():
+        for name in (channel.first, channel.second):
+            study.find("relay", name, study.relays, channel)
+    _check_relays(study)
+
+
+def _check_zones(study: Study) -> None:
     for zone in study.zones.values():
         for at in zone.terminals:
             check_terminal(study, at, zone)
@@ -65,10 +72,6 @@ def check_references(study: Study) -> None:
             raise study.error(zone, "each of its CTs needs an accuracy, knee or curve.")
         if zone.id in study.breakers:
             raise study.error(zone, "a breaker has this id. Rename one.")
-    for channel in study.channels.values():
-        for name in (channel.first, channel.second):
-            study.find("relay", name, study.relays, channel)
-    _check_relays(study)
 
 
 def _check_relays(study: Study) -> None:
@@ -96,7 +99,7 @@ def check_network(study: Study) -> None:
     fed = {islands[each.bus].island for each in study.elements.values() if isinstance(each, Source | Generator)}
     if unfed := [bus for bus in study.buses if islands[bus].island not in fed]:
         names = ", ".join(f'"{bus}"' for bus in unfed[:8])
-        raise StudyError(f"{study.name}: bus {names}: an island without a source. Connect it, or give it one.")
+        raise study.place.error(f"bus {names}: an island without a source. Connect it, or give it one.")
     for generator in study.in_service(Generator):
         if study.options.machines == "transient" and generator.x_transient is None:
             raise study.error(generator, 'machines = "transient" needs its x_transient.')

@@ -11,6 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from relaysim.base.phasors import ROOT2
+from relaysim.base.phasors import ROOT3 as ROOT3
 from relaysim.network.attributes import Terminal
 from relaysim.network.events import PerCase
 
@@ -18,8 +20,7 @@ Terms: TypeAlias = dict[int, float]
 Port: TypeAlias = tuple[int, ...]
 
 # Phase values are CLARKE @ (α, β, 0). It is orthonormal, so the same holds for currents.
-CLARKE = np.array([[2, 0, 2**0.5], [-1, 3**0.5, 2**0.5], [-1, -(3**0.5), 2**0.5]]) / 6**0.5
-ROOT3 = math.sqrt(3)
+CLARKE = np.array([[2, 0, ROOT2], [-1, ROOT3, ROOT2], [-1, -ROOT3, ROOT2]]) / 6**0.5
 CONTACT = 1e-8  # ohms of a closed switch for each kV squared
 _LEAK = 1e-5  # siemens times kV squared, 10 W, from every node to ground, so that nothing floats
 

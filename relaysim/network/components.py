@@ -6,8 +6,9 @@ from functools import cached_property
 from math import ceil, hypot
 from typing import NamedTuple
 
-from relaysim.base.units import QuantityError
-from relaysim.network.attributes import Neutral, Terminal, choice, impedance, neutral, number, terminal, text, truth
+from relaysim.base.errors import QuantityError
+from relaysim.base.rows import bare_number, choice, number, text, truth
+from relaysim.network.attributes import Neutral, Terminal, impedance, neutral, terminal
 
 _SECTION_KM = 80
 
@@ -171,9 +172,9 @@ class Line(Element):
     b1: float = number("Positive-sequence charging", "uS/km", 0, 1e4, 0.0)
     b0: float = number("Zero-sequence charging", "uS/km", 0, 1e4, 0.0)
     dissipation: float = number("Loss factor of the charging, which damps ringing", "%", 0, 10, 0.5, assumed=True)
-    sections: float | None = number(f"Pi sections; by default one for each {_SECTION_KM} km", "", 1, 50, None)
+    sections: float | None = bare_number(f"Pi sections; by default one for each {_SECTION_KM} km", 1, 50, None)
     rating: float | None = number("Continuous current", "kA", 0.001, 100, None)
-    end_temperature: float = number("In °C after a fault, for iec60909's minimum", "", 20, 400, 80.0, assumed=True)
+    end_temperature: float = bare_number("In °C after a fault, for iec60909's minimum", 20, 400, 80.0, assumed=True)
 
     def __post_init__(self) -> None:
         for digit, whole, r, x in (("1", self.z1, self.r1, self.x1), ("0", self.z0, self.r0, self.x0)):
@@ -245,7 +246,7 @@ class Transformer(Element):
     knee: float = number("Flux at which the core saturates", "pu", 1, 100, 1.2, assumed=True)
     air_core: float = number("Reactance of the saturated core", "%", 1, 500, 20.0, assumed=True)
     inrush: float = number("Inrush that protection must ride for 0.1 s, of rated", "pu", 1, 30, 10.0, assumed=True)
-    withstand: float = number("Through-fault limit, (I / rated)² × seconds", "", 10, 1e5, 1250.0, assumed=True)
+    withstand: float = bare_number("Through-fault limit, (I / rated)² × seconds", 10, 1e5, 1250.0, assumed=True)
 
     def __post_init__(self) -> None:
         three = len(self.windings) == 3
@@ -265,7 +266,9 @@ class Transformer(Element):
         found = re.fullmatch(r"(yn?|d|zn?)(yn?|d|zn?)(\d\d?)(?:(yn?|d|zn?)(\d\d?))?", self.group.casefold())
         if found is None:
             raise QuantityError(f'group = "{self.group}" is not a vector group such as Dyn5, YNd11 or YNyn0d5')
-        marks = [(found[1], 0), (found[2], int(found[3]))] + ([(found[4], int(found[5]))] if found[4] else [])
+        marks = [(found[1], 0), (found[2], int(found[3]))]
+        if found[4]:
+            marks.append((found[4], int(found[5])))
         voltages = (self.hv_kv * (1 + self.tap / 100), self.lv_kv * (1 + self.lv_tap / 100), self.tv_kv or self.lv_kv)
         neutrals = (self.hv_neutral, self.lv_neutral, self.tv_neutral)
         windings = []

@@ -4,20 +4,22 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from relaysim.base.errors import StudyError, suggestion
-from relaysim.base.units import QuantityError, split_quantity
-from relaysim.network.attributes import keyed, number, read_row, read_text, several, truth
+from relaysim.base.errors import Place, QuantityError, suggestion
+from relaysim.base.rows import attributes, bare_number, number, read_row, several, truth
+from relaysim.base.tables import keyed
+from relaysim.base.units import in_unit
 
 _WHOLE_STUDY = ("fixed", "outage_loads", "sweep_cases")
 
 
 def _assumed(meaning: str, unit: str, low: float, high: float, default: float) -> Any:
+    if not unit:
+        return bare_number(meaning, low, high, float(default), assumed=True)
     return number(meaning, unit, low, high, float(default), assumed=True)
 
 
 def _volts(written: Any) -> float:
-    value, unit = split_quantity(written)
-    if unit.casefold() not in ("", "v") or value <= 0:
+    if (value := in_unit(written, "V")) <= 0:
         raise QuantityError("is not a list of volts, like [75, 120, 190]")
     return value
 
@@ -26,7 +28,7 @@ def _volts(written: Any) -> float:
 class Criteria:
     """What `relaysim propose` works by. [propose.md](propose.md) has the rules; margins come from `[check]`."""
 
-    fixed: tuple[str, ...] = several("Relays, or elements like `R1.51P`, that keep their settings", read_text)
+    fixed: tuple[str, ...] = several("Relays, or elements like `R1.51P`, that keep their settings")
     outage_loads: bool = truth("Whether the largest load is sought over single outages too", True)
     sweep_cases: float = _assumed("Faults in the sweep of each relay; 0 leaves the sweeps out", "", 0, 1e6, 64)
     phase_pickup: float = _assumed("Phase pickup, of the largest load", "%", 100, 1000, 130)
@@ -66,7 +68,7 @@ class Criteria:
     least_high_set: float = _assumed("Least 87H, of tap", "pu", 1, 30, 6)
     input_amperes: float = _assumed("Most secondary amperes of a through fault in 87T", "", 1, 1000, 100)
     input_taps: float = _assumed("The same, in multiples of tap", "pu", 1, 1000, 35)
-    leads_at: float | None = number("In °C, of a zone's `leads`; by default they are hot already", "", -40, 150, None)
+    leads_at: float | None = bare_number("In °C, of a zone's `leads`; by default they are hot already", -40, 150, None)
     lead_temperature: float = _assumed("In °C, to which they are raised", "", -40, 200, 75)
     bus_marks: tuple[float, ...] = several("Volts that 87Z may be set to; by default the relay's steps", _volts)
     bus_knee: float = _assumed("CT knee, of the 87Z setting", "%", 100, 500, 200)
@@ -77,18 +79,19 @@ class Criteria:
     start_time: float = _assumed("For which a fuse must carry it", "s", 0.01, 60, 0.5)
 
 
-def read_criteria(written: Any, name: str, frequency: float, relays: Collection[str]) -> dict[str, Criteria]:
+def read_criteria(written: Any, file: Place, frequency: float, relays: Collection[str]) -> dict[str, Criteria]:
     """By relay, for those that have a table `[propose.relay.ID]`. The study's own are under the empty name."""
-    table = keyed(written, f"{name}: [propose]")
+    table = keyed(written, file.at("[propose]"), [*attributes(Criteria), "relay"])
     by_relay = table.pop("relay", {})
     if not isinstance(by_relay, dict):
-        raise StudyError(f"{name}: write a relay's own criteria as a table, like [propose.relay.R1].")
-    found = {"": read_row(Criteria, table, f"{name}: [propose]", frequency)}
-    for relay, own in by_relay.items():
-        place = f"{name}: [propose.relay.{relay}]"
+        raise file.error("write a relay's own criteria as a table, like [propose.relay.R1].")
+    found = {"": read_row(Criteria, table, file.at("[propose]"), frequency)}
+    for relay, written_own in by_relay.items():
+        place = file.at(f"[propose.relay.{relay}]")
         if relay not in relays:
-            raise StudyError(f'{place}: there is no relay "{relay}".{suggestion(relay, relays)}')
-        if shared := [key for key in keyed(own, place) if key in _WHOLE_STUDY]:
-            raise StudyError(f"{place}: {shared[0]} holds for the whole study. Move it to [propose].")
-        found[relay] = read_row(Criteria, table | keyed(own, place), place, frequency)
+            raise place.error(f'there is no relay "{relay}".{suggestion(relay, relays)}')
+        own = keyed(written_own, place, attributes(Criteria))
+        if shared := [key for key in own if key in _WHOLE_STUDY]:
+            raise place.error(f"{shared[0]} holds for the whole study. Move it to [propose].", key=shared[0])
+        found[relay] = read_row(Criteria, table | own, place, frequency)
     return found

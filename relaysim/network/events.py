@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import StudyError
+from relaysim.base.fault_types import FAULT_TYPES as FAULT_TYPES
 from relaysim.network.attributes import Terminal
 
 PerCase: TypeAlias = Any
 
-FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 _INVOLVED = np.array([[letter in name for letter in "ABCG"] for name in FAULT_TYPES])
 
 

@@ -35,7 +35,9 @@ class BusCurrents:
 
 def voltage_factor(kv: float, minimum: bool) -> float:
     """c. Low voltage is taken to have a tolerance of 10 %."""
-    return 1.1 if not minimum else 1.0 if kv > 1 else 0.9
+    if not minimum:
+        return 1.1
+    return 1.0 if kv > 1 else 0.9
 
 
 def bus_currents(study: Study, types: Sequence[str], resistance: float, minimum: bool, duration: float) -> BusCurrents:
@@ -93,7 +95,9 @@ def _generator(machine: Generator, kv: float, for_peak: bool) -> Generator:
     """K_G = (Un / UrG) cmax / (1 + X″d sin φ). The peak takes a fictitious resistance, for the fall of the current."""
     rated, sine = machine.kv or kv, math.sqrt(1 - machine.power_factor**2)
     factor = kv / rated * voltage_factor(kv, False) / (1 + machine.x_subtransient / 100 * sine)
-    r_x = 0.15 if rated <= 1 else 0.07 if machine.mva < 100 else 0.05
+    r_x = 0.07 if machine.mva < 100 else 0.05
+    if rated <= 1:
+        r_x = 0.15
     return replace(machine, mva=machine.mva / factor, x_r=1 / r_x if for_peak else machine.x_r)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relaysim.network.attributes import number, read_text, several, truth
+from relaysim.base.rows import number, several, truth
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,5 +31,5 @@ class Limits:
     breaker_duty: float = number("Most of its rating that a breaker may interrupt", "%", 10, 200, 100.0, assumed=True)
     step: float = number("Distance between faults along a line", "%", 1, 50, 10.0, assumed=True)
     single_outages: bool = truth("Whether each circuit, transformer and generator is also taken out in turn", False)
-    scenarios: tuple[str, ...] = several("The scenarios to check; by default all", read_text)
-    skip: tuple[str, ...] = several("Rules to leave out", read_text)
+    scenarios: tuple[str, ...] = several("The scenarios to check; by default all")
+    skip: tuple[str, ...] = several("Rules to leave out")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import StudyError
+from relaysim.base.errors import RelaysimError
 from relaysim.network.components import Capacitor, Generator, Line, Load, Motor, Shunt, Source, Transformer
 from relaysim.network.study import Study
 from relaysim.network.topology import balancing, places
@@ -25,6 +25,7 @@ class OperatingPoint:
     powers: dict[str, complex]  # MVA drawn by each source, machine and load
     emfs: dict[str, complex]  # kV, of the sources whose emf is given
     warnings: tuple[str, ...]
+    dead_warning: str = ""  # the one of those that names the dead buses
 
 
 def operating_point(study: Study) -> OperatingPoint:
@@ -35,7 +36,7 @@ def operating_point(study: Study) -> OperatingPoint:
         if generator.bus in dead and study.is_closed(generator.id, generator.bus):
             raise study.error(generator, "nothing balances its island. Give one generator there a voltage and no p.")
     if not sources:
-        raise StudyError(f"{study.name}: no source is in service and connected.")
+        raise study.place.error("no source is in service and connected.")
     grid = _Grid(study)
     result, warnings = grid.solve()
     # Shifts are those with every breaker closed where they agree, so that islands stay in step across an open one.
@@ -53,12 +54,15 @@ def operating_point(study: Study) -> OperatingPoint:
         for source in study.in_service(Source)
         if source.holds == "emf" or source.id not in powers
     }
-    if dead:
-        warnings.append(f"No source reaches these buses, so they are dead: {', '.join(dead)}.")
+    dead_warning = f"No source reaches these buses, so they are dead: {', '.join(dead)}." if dead else ""
+    warnings += filter(None, (dead_warning, _voltage_warning(study, voltages)))
+    return OperatingPoint(voltages, powers, emfs, tuple(warnings), dead_warning)
+
+
+def _voltage_warning(study: Study, voltages: dict[str, complex]) -> str:
     low, high = _USUAL_VOLTAGES
-    if odd := [bus for bus, kv in voltages.items() if kv and not low <= abs(kv) / study.buses[bus].kv <= high]:
-        warnings.append(f"The voltage is more than 10 % from nominal at {', '.join(odd)}.")
-    return OperatingPoint(voltages, powers, emfs, tuple(warnings))
+    odd = [bus for bus, kv in voltages.items() if kv and not low <= abs(kv) / study.buses[bus].kv <= high]
+    return f"The voltage is more than 10 % from nominal at {', '.join(odd)}." if odd else ""
 
 
 def _pi_equivalent(line: Line) -> tuple[complex, complex]:
@@ -163,9 +167,9 @@ class _Grid:
         except PowerGridError:
             raise self._unsolved() from None
 
-    def _unsolved(self) -> StudyError:
-        return StudyError(
-            f"{self.study.name}: the load flow does not converge. The load may be more than the network can carry:"
+    def _unsolved(self) -> RelaysimError:
+        return self.study.place.error(
+            "the load flow does not converge. The load may be more than the network can carry:"
             " check the units of loads and impedances."
         )
 

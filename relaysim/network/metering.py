@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.base.phasors import ROOT3
 from relaysim.lanes import Real
 from relaysim.network.attributes import Terminal
 from relaysim.network.checks import current_transformer, voltage_transformer
@@ -22,6 +23,8 @@ from relaysim.network.study import Study
 from relaysim.network.tiles import Layout
 
 JUNCTION_STEP = 4e-6  # seconds
+
+_Signals = dict[str, tuple[int, float]]  # by input: the signal, and its rated value
 
 
 class Metering:
@@ -91,34 +94,43 @@ class Metering:
             windings=windings,
         )
 
-    def add_relay(self, relay: PlacedRelay, corner: float | None) -> None:
-        study, circuit = self.study, self.circuit
-        signals: dict[str, tuple[int, float]] = {}  # with the rated value
-        filtered: list[str] = []  # already, for another relay
+    def _currents(self, relay: PlacedRelay) -> _Signals:
+        signals: _Signals = {}
 
-        def add_current(name: str, terms: Terms, ct_name: str) -> None:
-            ct = current_transformer(study, ct_name, relay)
+        def add(name: str, terms: Terms, ct_name: str) -> None:
+            ct = current_transformer(self.study, ct_name, relay)
             signals[name] = self._probe(terms, 1 / ct.ratio.turns, current=True), ct.ratio.secondary
             if ct.saturates:
                 self._cts.append(self._winding(ct, f"{relay.id}.{name}", signals[name][0]))
 
         for suffix, (at, ct_name) in relay.phase_cts.items():
             for letter, terms in zip("ABC", self._phases(at), strict=True):
-                add_current(f"I{letter}{suffix}", terms, ct_name)
+                add(f"I{letter}{suffix}", terms, ct_name)
         if relay.ground_ct and relay.neutral:
-            lost = circuit.ground_faults.get(relay.neutral, {})
-            add_current("IG", combine((-1, self._residual(relay.neutral)), (1, lost)), relay.ground_ct)
+            lost = self.circuit.ground_faults.get(relay.neutral, {})
+            add("IG", combine((-1, self._residual(relay.neutral)), (1, lost)), relay.ground_ct)
         elif relay.ground_ct and relay.at:
-            add_current("IG", self._residual(relay.at), relay.ground_ct)
+            add("IG", self._residual(relay.at), relay.ground_ct)
         if relay.parallel and relay.ct:
-            add_current("IM", self._residual(relay.parallel), str(current_transformer(study, relay.ct, relay).ratio))
+            add("IM", self._residual(relay.parallel), str(current_transformer(self.study, relay.ct, relay).ratio))
+        return signals
+
+    def _voltages(self, relay: PlacedRelay, vt_name: str, at: Terminal) -> _Signals:
+        signals: _Signals = {}
+        vt = voltage_transformer(self.study, vt_name, relay)
+        port = self.circuit.buses[at.bus] if relay.vt_side == "bus" else self.circuit.ports.get(at)
+        for phase, letter in enumerate("ABC"):
+            signal = self._probe(phase_of(port, phase) if port else {}, 1 / vt.ratio.turns, current=False)
+            signals[f"V{letter}"] = signal, vt.ratio.secondary / ROOT3
+            if vt.kind != "wound":
+                self._filter(signal, cvt_sections(vt, self.study.frequency, self.step))
+        return signals
+
+    def add_relay(self, relay: PlacedRelay, corner: float | None) -> None:
+        study, signals = self.study, self._currents(relay)
+        filtered: list[str] = []  # already, for another relay
         if relay.vt and relay.at:
-            vt = voltage_transformer(study, relay.vt, relay)
-            port = circuit.buses[relay.at.bus] if relay.vt_side == "bus" else circuit.ports.get(relay.at)
-            for phase, letter in enumerate("ABC"):
-                signal = self._probe(phase_of(port, phase) if port else {}, 1 / vt.ratio.turns, current=False)
-                signals[f"V{letter}"] = signal, vt.ratio.secondary / math.sqrt(3)
-                self._filter(signal, cvt_sections(vt, study.frequency, self.step) if vt.kind != "wound" else ())
+            signals |= self._voltages(relay, relay.vt, relay.at)
         if relay.zone:
             if self._zone_corners.setdefault(relay.zone, corner) != corner:
                 raise study.error(relay, "shares its zone with another relay, so it cannot have a filter of its own.")
@@ -128,7 +140,8 @@ class Metering:
                 signals[f"V{letter}"] = junction.signal, 100.0
 
         for name, (signal, rated) in signals.items():
-            self._filter(signal, low_pass(corner, self.step) if corner and name not in filtered else ())
+            if corner and name not in filtered:
+                self._filter(signal, low_pass(corner, self.step))
             self._output(relay.id, name, {signal: 1.0}, rated)
         if relay.at and "IG" not in signals:
             self._output(relay.id, "IG", {signals[f"I{letter}"][0]: 1.0 for letter in "ABC"}, signals["IA"][1])

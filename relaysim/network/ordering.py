@@ -16,24 +16,7 @@ class Elimination:
 
 
 def eliminate(size: int, branches: Sequence[Terms]) -> Elimination:
-    """Minimum degree."""
-    neighbours: list[set[int]] = [set() for _ in range(size)]
-    for terms in branches:
-        for node in terms:
-            neighbours[node].update(other for other in terms if other != node)
-    heap = sorted((len(joined), node) for node, joined in enumerate(neighbours))
-    level, done = [0] * size, dict[int, None]()
-    while heap:
-        degree, node = heapq.heappop(heap)
-        if node not in done and degree == len(neighbours[node]):
-            done[node] = None
-            for other in neighbours[node]:
-                neighbours[other] |= neighbours[node]
-                neighbours[other] -= {node, other}
-                level[other] = max(level[other], level[node] + 1)
-                heapq.heappush(heap, (len(neighbours[other]), other))
-    # Nodes of one level do not wait for each other, so side by side they keep the processor's pipeline full.
-    order = sorted(done, key=level.__getitem__)
+    order, neighbours = _minimum_degree(size, branches)
     place = [0] * size
     for position, node in enumerate(order):
         place[node] = position
@@ -50,3 +33,24 @@ def eliminate(size: int, branches: Sequence[Terms]) -> Elimination:
                 if place[first] <= place[second]:
                     stamps[entry[place[first], place[second]]][branch] = weight * other_weight
     return Elimination(place, columns, targets, stamps)
+
+
+def _minimum_degree(size: int, branches: Sequence[Terms]) -> tuple[list[int], list[set[int]]]:
+    """The order of the nodes, and the neighbours that each has left when its turn comes."""
+    neighbours: list[set[int]] = [set() for _ in range(size)]
+    for terms in branches:
+        for node in terms:
+            neighbours[node].update(other for other in terms if other != node)
+    heap = sorted((len(joined), node) for node, joined in enumerate(neighbours))
+    level, done = [0] * size, dict[int, None]()
+    while heap:
+        degree, node = heapq.heappop(heap)
+        if node not in done and degree == len(neighbours[node]):
+            done[node] = None
+            for other in neighbours[node]:
+                neighbours[other] |= neighbours[node]
+                neighbours[other] -= {node, other}
+                level[other] = max(level[other], level[node] + 1)
+                heapq.heappush(heap, (len(neighbours[other]), other))
+    # Nodes of one level do not wait for each other, so side by side they keep the processor's pipeline full.
+    return sorted(done, key=level.__getitem__), neighbours

@@ -25,7 +25,7 @@ def each_outage(
         try:
             facts = job(with_outages(reduced, tripped))
         except StudyError as error:
-            found: dict[str, Any] = {"unsolved": str(error).removeprefix(f"{study.name}: ")}
+            found: dict[str, Any] = {"unsolved": error.problem.detail}
         else:
             found = {"unsolved": None} | {key: facts[key] for key in ("buses", "terminals", "warnings") if key in facts}
         results.append({"outage": name, "tripped": tripped, **found})

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import StudyError
+from relaysim.base.errors import Place, RelaysimError, StudyError
+from relaysim.base.phasors import BALANCED, ROOT3
 from relaysim.network.assembly import build_circuit
 from relaysim.network.attributes import Terminal
 from relaysim.network.circuit import CLARKE, Circuit, Terms
@@ -17,7 +18,7 @@ from relaysim.network.study import Study
 
 Phasors = NDArray[np.complex128]
 
-_POSITIVE = np.exp(-2j * np.pi / 3 * np.arange(3)) @ CLARKE
+_POSITIVE = BALANCED @ CLARKE
 _PLACES_AT_ONCE = 128
 
 
@@ -74,8 +75,9 @@ class _Factored:
         self.bus_nodes = np.array(list(circuit.buses.values()))
         self.metering = _matrix([terms for phases in circuit.currents.values() for terms in phases], len(admittance))
 
-    def _unsolved(self) -> StudyError:
-        return StudyError(f"{self.name}: the network has no phasor solution. Look for a resonance without losses.")
+    def _unsolved(self) -> RelaysimError:
+        cause = "the network has no phasor solution. Look for a resonance without losses."
+        return Place(self.name, StudyError).error(cause)
 
     def solve(self, injections: Any) -> Any:
         voltages = self._scale * self._factors.solve(self._scale * injections)
@@ -156,7 +158,7 @@ def bus_impedances(name: str, circuit: Circuit) -> Phasors:
 
 def currents_behind(impedances: Phasors, kv: NDArray[np.float64], types: Sequence[str], resistance: float) -> Phasors:
     """The kA that balanced line voltages drive through those impedances into faults: (buses, types, 3)."""
-    modal = _modal_currents(impedances, kv[:, None] / 3**0.5 * _POSITIVE, types, resistance)
+    modal = _modal_currents(impedances, kv[:, None] / ROOT3 * _POSITIVE, types, resistance)
     return modal @ CLARKE.T  # type: ignore[no-any-return]
 
 
@@ -176,7 +178,8 @@ def _rules(joined: NDArray[np.bool_], resistance: float) -> NDArray[np.float64]:
     """Three equations, on_voltage · V + on_current · I = 0, that hold at a fault."""
     unit, none, all_phases = np.eye(3), np.zeros(3), joined[:3].astype(float)
     first, *others = np.flatnonzero(joined[:3])
-    each = 0 if joined[3] else resistance / (2 if len(others) == 1 else 1)
+    share = 2 if len(others) == 1 else 1  # between two phases, each has half of the resistance
+    each = 0 if joined[3] else resistance / share
     rows = [(none, unit[phase]) for phase in np.flatnonzero(~joined[:3])]
     rows += [(unit[first] - unit[other], -each * (unit[first] - unit[other])) for other in others]
     rows.append((unit[first], -resistance * all_phases) if joined[3] else (none, all_phases))

@@ -5,23 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from relaysim.base.units import QuantityError, Ratio
-from relaysim.network.attributes import (
-    Attribute,
-    Terminal,
-    choice,
-    declare,
-    number,
-    ohms,
-    quantity,
-    ratio,
-    read_terminal,
-    read_text,
-    several,
-    terminal,
-    text,
-    truth,
-)
+from relaysim.base.errors import QuantityError
+from relaysim.base.rows import choice, custom, number, several, text, truth
+from relaysim.base.units import Ratio, in_unit
+from relaysim.base.values import read_name
+from relaysim.network.attributes import Terminal, ohms, ratio, read_terminal, terminal
 from relaysim.network.components import Named
 
 ANSI_CLASS = re.compile(r"[CKT] ?([1-9]\d{1,3})", re.IGNORECASE)
@@ -32,15 +20,15 @@ def _point(written: Any) -> tuple[float, float]:
     pair = written if isinstance(written, list) else str(written).split()
     if len(pair) != 2:
         raise QuantityError("is not a list of [volts, amperes] pairs")
-    return quantity(pair[0], "V"), quantity(pair[1], "")
+    return in_unit(pair[0], "V"), in_unit(pair[1], "A")
 
 
 def _resistance(written: Any) -> float:
     return ohms(written).real
 
 
-def _settings(written: Any, _: float) -> str | Mapping[str, Any]:
-    return written if isinstance(written, Mapping) else read_text(written)
+def _settings(written: Any) -> str | Mapping[str, Any]:
+    return written if isinstance(written, Mapping) else read_name(written)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +42,7 @@ class CurrentTransformer(Named):
     curve: tuple[tuple[float, float], ...] = several("Measured rms [volts, amperes], past the knee", _point)
     slope: float = number("Exponent of the saturated part, unless a curve gives it", "", 5, 40, 22.0, assumed=True)
     winding: float = number("Resistance of the secondary winding", "ohm", 0, 100, 0.0)
-    burden: complex = declare(Attribute("Leads and relay", "ohm", "`2` or `2+j1`", ohms), 0j)
+    burden: complex = custom("Leads and relay", "`2` or `2+j1`", ohms, 0j, "ohm")
     remanence: float = number("Flux at the start, of the flux at 10 A excitation", "pu", -0.95, 0.95, 0.0)
 
     def __post_init__(self) -> None:
@@ -92,7 +80,7 @@ class Zone(Named):
     """A high-impedance bus circuit: on each phase, CTs in parallel across a resistor, a varistor and a contact."""
 
     terminals: tuple[Terminal, ...] = several("Where its CTs are", read_terminal)
-    ct: tuple[str, ...] = several("One CT for all terminals, or one for each", read_text)
+    ct: tuple[str, ...] = several("One CT for all terminals, or one for each")
     leads: tuple[float, ...] = several("Loop resistance to the junction: one, or one each", _resistance, "ohm", (0.0,))
     resistance: float = number("Stabilising resistor; left at the default, its relay's own", "ohm", 1, 1e5, 2000.0)
     varistor: float = number("Peak voltage at which the varistor takes 100 A", "V", 50, 1e5, 1500.0, assumed=True)
@@ -120,15 +108,15 @@ class PlacedRelay(Named):
     at3: Terminal | None = terminal("Gives IA3 IB3 IC3", None)
     ct3: str | None = text("The CTs there", None)
     more_at: tuple[Terminal, ...] = several("A bus relay's further terminals, numbered on from those", read_terminal)
-    more_ct: tuple[str, ...] = several("The CTs there: one for all, or one each; by default ct", read_text)
+    more_ct: tuple[str, ...] = several("The CTs there: one for all, or one each; by default ct")
     ground_ct: str | None = text("Gives IG from a window CT; without it IG is the phase CTs' residual", None)
     neutral: Terminal | None = terminal("Puts ground_ct in this winding's neutral; IG flows up from ground", None)
     parallel: Terminal | None = terminal("Gives IM, the residual of a parallel line, at the ratio of ct", None)
     zone: str | None = text("Gives VA VB VC from a high-impedance zone", None)
-    remote: tuple[str, ...] = several("The relays at the line's other ends", read_text)
-    breakers: tuple[str, ...] = several("What it trips; by default those on its terminals, added if absent", read_text)
-    settings: str | Mapping[str, Any] | None = declare(
-        Attribute("A settings file beside the study, or its tables inline", "", "path or table", _settings), None
+    remote: tuple[str, ...] = several("The relays at the line's other ends")
+    breakers: tuple[str, ...] = several("What it trips; by default those on its terminals, added if absent")
+    settings: str | Mapping[str, Any] | None = custom(
+        "A settings file beside the study, or its tables inline", "path or table", _settings, None
     )
     in_service: bool = truth("False is a dead relay", True)
 

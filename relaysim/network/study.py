@@ -1,14 +1,15 @@
 """A network in one scenario, with everything that is placed on it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.errors import Place, RelaysimError, StudyError, suggestion
+from relaysim.base.rows import choice, number, several, text
 from relaysim.network import components, secondary
-from relaysim.network.attributes import Terminal, choice, number, read_text, several, text
+from relaysim.network.attributes import Terminal
 from relaysim.network.components import Breaker, Bus, Coupling, Element
 from relaysim.network.criteria import Criteria
 from relaysim.network.limits import Limits
@@ -43,7 +44,7 @@ class Options:
     frequency: float = number("System frequency", "Hz", 15, 70)
     kv: float | None = number("Nominal voltage of buses that give none", "kV", 0.1, 1500, None)
     title: str = text("What reports call it", "")
-    outages: tuple[str, ...] = several("Elements out of service and breakers open", read_text)
+    outages: tuple[str, ...] = several("Elements out of service and breakers open")
     load_scale: float = number("Multiplies every load and motor", "pu", 0, 100, 1.0)
     machines: str = choice("Generators' reactance; with transient, motors are loads", "subtransient", "transient")
 
@@ -76,6 +77,14 @@ class Study:
     def frequency(self) -> float:
         return self.options.frequency
 
+    @property
+    def place(self) -> Place:
+        return Place(self.name, StudyError)
+
+    def path_of(self, name: str) -> Path:
+        """Of a file that the study names."""
+        return beside(self.files, name)
+
     def in_service(self, kind: type[_Kind]) -> Iterator[_Kind]:
         return (element for element in self.elements.values() if isinstance(element, kind) and element.in_service)
 
@@ -87,12 +96,18 @@ class Study:
         breaker = self.breaker_at.get(Terminal(element, bus))
         return breaker is None or breaker.closed
 
-    def error(self, component: components.Named, cause: str) -> StudyError:
-        return StudyError(f'{self.name}: {_TABLE_NAMES[type(component)]} "{component.id}": {cause}')
+    def error(self, component: components.Named | None, cause: str) -> RelaysimError:
+        if component is None:
+            return self.place.error(cause)
+        return self.place.at(f'{_TABLE_NAMES[type(component)]} "{component.id}"').error(cause)
 
     def find(self, kind: str, name: str, known: Mapping[str, _Kind], user: components.Named | None = None) -> _Kind:
         """`known[name]`, or an error that says who asked for it."""
         if name not in known:
-            cause = f'there is no {kind} "{name}".{suggestion(name, known)}'
-            raise self.error(user, cause) if user else StudyError(f"{self.name}: {cause}")
+            raise self.error(user, f'there is no {kind} "{name}".{suggestion(name, known)}')
         return known[name]
+
+
+def beside(files: Sequence[Path], name: str) -> Path:
+    """A name is relative to the study file, which comes first, or without one to the working folder."""
+    return (files[0].parent if files else Path()) / name.replace("\\", "/")

@@ -2,25 +2,27 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from relaysim.base.errors import Place, StudyError, suggestion
+from relaysim.base.rows import attributes, numeric_keys, read_row
 from relaysim.base.size_limits import MOST_BUSES, MOST_ROWS
-from relaysim.network.attributes import key_of, keyed, numeric_keys, read_row
+from relaysim.base.tables import check_format, keyed, known_key, respelt, spelt
 from relaysim.network.checks import check_network, check_references
-from relaysim.network.components import Breaker, Element
+from relaysim.network.components import Breaker, Bus, Element
 from relaysim.network.criteria import read_criteria
 from relaysim.network.limits import Limits
-from relaysim.network.study import TABLES, Options, Study
+from relaysim.network.study import TABLES, Options, Study, beside
 from relaysim.network.table_files import read_csv, read_toml
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 StudySource = Study | str | os.PathLike[str] | Mapping[str, Any]
-_Rows = dict[str, dict[str, tuple[str, dict[str, Any]]]]  # table, id: the place and the values as written
-_OPTIONS = [field.name for field in fields(Options)]
+_Rows = dict[str, dict[str, tuple[Place, dict[str, Any]]]]  # table, id: the place and the values as written
+_OPTIONS = list(attributes(Options))
+_KEYS = [*TABLES, *_OPTIONS, "format", "template", "tables", "cases", "scenario", "check", "propose"]
 # A change that gives one of these replaces the other way of saying the same thing.
 _REPLACES = {
     "z1": ("r1", "x1", "fault_level", "ground_fault_level"),
@@ -38,35 +40,43 @@ _REPLACES = {
 def load_study(
     source: str | os.PathLike[str] | Mapping[str, Any], scenario: str | None = None, outages: Iterable[str] = ()
 ) -> Study:
-    """Read and check a study file, or the same tables as a mapping, in one scenario and with further outages."""
+    """Read and check a study.
+
+    Args:
+        source: The path of a study file, or the same tables as a mapping.
+        scenario: One of its [scenario.NAME] tables. Without one, the tables are taken as they stand.
+        outages: Further elements to take out of service, and breakers to open.
+
+    Returns:
+        The network in that scenario, with everything that is placed on it.
+
+    Example:
+        study = load_study("line.toml", "minimum", outages=["L2"])
+    """
     files = [] if isinstance(source, Mapping) else [Path(source)]
-    name = files[0].name if files else "study"
-    document = keyed(source if isinstance(source, Mapping) else read_toml(files[0]), name)
-    if str(document.pop("format", None)) != "1":
-        raise StudyError(f"{name}: a study file starts with format = 1. This release reads no other.")
+    file = Place(files[0].name if files else "study", StudyError)
+    written = source if isinstance(source, Mapping) else read_toml(files[0])
+    check_format(file, keyed(written, file).get("format"))
+    document = keyed(written, file, _KEYS)
     rows: _Rows = {table: {} for table in TABLES}
     options: dict[str, Any] = {}
     if "template" in document:
-        _take(_template(name, str(document.pop("template"))), name, rows, options, files)
-    limits = keyed(document.pop("check", {}), f"{name}: [check]")
-    criteria = document.pop("propose", {})
-    scenarios = document.pop("scenario", {})
+        _take(_template(file, str(document["template"])), file, rows, options, files)
+    scenarios, cases = document.get("scenario", {}), document.get("cases", {})
     if not isinstance(scenarios, Mapping):
-        raise StudyError(f"{name}: write each scenario as a table, like [scenario.minimum].")
-    cases = document.pop("cases", {})
+        raise file.error("write each scenario as a table, like [scenario.minimum].")
     if not isinstance(cases, Mapping):
-        raise StudyError(f"{name}: write each case as a table, like [cases.close-in].")
-    _take(document, name, rows, options, files)
-    if scenario is not None and scenario not in scenarios:
-        hint = suggestion(scenario, scenarios) or f" It has {', '.join(scenarios) or 'none'}."
-        raise StudyError(f'{name}: there is no scenario "{scenario}".{hint}')
+        raise file.error("write each case as a table, like [cases.close-in].")
+    _take(document, file, rows, options, files)
     if scenario is not None:
-        place = f"{name}: [scenario.{scenario}]"
-        _change(keyed(scenarios[scenario], place), place, rows, options)
+        if scenario not in scenarios:
+            hint = suggestion(scenario, scenarios) or f" It has {', '.join(scenarios) or 'none'}."
+            raise file.error(f'there is no scenario "{scenario}".{hint}')
+        _change(scenarios[scenario], file.at(f"[scenario.{scenario}]"), rows, options)
 
-    study = _build(name, tuple(files), read_row(Options, options, name, 0.0), rows, scenario, tuple(scenarios))
-    study = replace(study, limits=read_row(Limits, limits, f"{name}: [check]", study.frequency))
-    study = replace(study, criteria=read_criteria(criteria, name, study.frequency, study.relays))
+    study = _build(file, tuple(files), read_row(Options, options, file), rows, scenario, tuple(scenarios))
+    study = replace(study, limits=read_row(Limits, document.get("check", {}), file.at("[check]"), study.frequency))
+    study = replace(study, criteria=read_criteria(document.get("propose", {}), file, study.frequency, study.relays))
     check_references(study)
     study = _with_default_breakers(replace(study, cases=cases))
     check_network(study)
@@ -78,9 +88,7 @@ def as_study(source: StudySource, scenario: str | None = None) -> Study:
     if not isinstance(source, Study):
         return load_study(source, scenario)
     if scenario not in (None, source.scenario):
-        raise Place(source.name, StudyError).error(
-            f'give the file, or the study as loaded in the scenario "{scenario}".'
-        )
+        raise source.place.error(f'give the file, or the study as loaded in the scenario "{scenario}".')
     return source
 
 
@@ -96,90 +104,104 @@ def with_outages(study: Study, outages: Iterable[str]) -> Study:
     return replace(study, elements=elements, breakers=breakers)
 
 
-def _template(name: str, asked: str) -> dict[str, Any]:
-    known = {key_of(path.stem): path for path in sorted(TEMPLATES.glob("*.toml"))}
-    if key_of(asked) not in known:
-        raise StudyError(f'{name}: there is no template "{asked}". Use {", ".join(p.stem for p in known.values())}.')
-    return read_toml(known[key_of(asked)])
+def _template(file: Place, asked: str) -> dict[str, Any]:
+    known = sorted(path.stem for path in TEMPLATES.glob("*.toml"))
+    if (name := known_key(asked, known)) is None:
+        raise file.error(f'there is no template "{asked}". Use {", ".join(known)}.')
+    return read_toml(TEMPLATES / f"{name}.toml")
 
 
-def _take(document: dict[str, Any], name: str, rows: _Rows, options: dict[str, Any], files: list[Path]) -> None:
+def _take(document: dict[str, Any], file: Place, rows: _Rows, options: dict[str, Any], files: list[Path]) -> None:
     """Add a document's rows. One with the id of a template's row changes that row."""
-    found: list[tuple[str, str, dict[str, Any]]] = []
-    for table, file in keyed(document.pop("tables", {}), f"{name}: [tables]").items():
-        _check_key(table, TABLES, f"{name}: [tables]")
-        files.append((files[0].parent if files else Path()) / str(file).replace("\\", "/"))
-        found += [(table, place, row) for place, row in read_csv(files[-1], numeric_keys(TABLES[table]))]
+    found: list[tuple[str, Place, dict[str, Any]]] = []
+    for table, name in keyed(document.get("tables", {}), file.at("[tables]"), TABLES).items():
+        files.append(beside(files, str(name)))
+        for place, row in read_csv(files[-1], numeric_keys(TABLES[table])):
+            found.append((table, place, _spelt_row(table, row, place)))
     for key, value in document.items():
-        _check_key(key, [*TABLES, *_OPTIONS, "template", "tables", "cases", "scenario", "check", "propose"], name)
         if key in _OPTIONS:
             options[key] = value
-        elif isinstance(value, list):
-            found += [(key, name, keyed(row, f"{name}: each {key}")) for row in value]
-        else:
-            raise StudyError(f"{name}: start each {key} with [[{key}]], or name a CSV file under [tables].")
+        elif key in TABLES:
+            if not isinstance(value, list):
+                raise file.error(f"start each {key} with [[{key}]], or name a CSV file under [tables].")
+            each = file.at(f"each {key}")
+            found += [(key, file, _spelt_row(key, row, each)) for row in value]
     seen = set()
     for table, place, row in found:
         identity = str(row.get("id", "")).strip()
         if not identity or "@" in identity:
-            raise StudyError(f'{place}: each {table} needs an id, without "@".')
+            raise place.error(f'each {table} needs an id, without "@".', "missing key", "id")
         if (table, identity) in seen:
-            raise StudyError(f'{place}: {table} "{identity}" is given twice. Rename or remove one.')
+            raise place.error(f'{table} "{identity}" is given twice. Rename or remove one.', "given twice")
         seen.add((table, identity))
-        _merge(rows[table], identity, f'{place}: {table} "{identity}"', row)
+        _merge(rows[table], identity, place.at(f'{table} "{identity}"'), row)
 
 
-def _merge(table: dict[str, tuple[str, dict[str, Any]]], identity: str, place: str, row: dict[str, Any]) -> None:
+def _spelt_row(table: str, row: Any, place: Place) -> dict[str, Any]:
+    """Unknown keys stay, to be refused when the row's id is known."""
+    kind: type = TABLES[table]
+    return respelt(row, place, lambda key: spelt(key, attributes(kind)))
+
+
+def _merge(table: dict[str, tuple[Place, dict[str, Any]]], identity: str, place: Place, row: dict[str, Any]) -> None:
     dropped = {other for key in row for other in _REPLACES.get(key, ())}
-    before = table.get(identity, ("", {}))[1]
+    before = table[identity][1] if identity in table else {}
     table[identity] = place, {key: value for key, value in before.items() if key not in dropped} | row
 
 
-def _change(changes: dict[str, Any], place: str, rows: _Rows, options: dict[str, Any]) -> None:
-    for key, value in changes.items():
-        _check_key(key, [*TABLES, *_OPTIONS[2:]], place)
+def _change(changes: Any, place: Place, rows: _Rows, options: dict[str, Any]) -> None:
+    for key, value in keyed(changes, place, [*TABLES, *_OPTIONS[2:]]).items():
         if key in _OPTIONS:
             options[key] = value
             continue
         if not isinstance(value, Mapping):
-            raise StudyError(f"{place}: write a change like {key}.ID.KEY = VALUE.")
+            raise place.error(f"write a change like {key}.ID.KEY = VALUE.")
         for identity, row in value.items():
             if identity not in rows[key]:
-                raise StudyError(f'{place}: there is no {key} "{identity}".{suggestion(identity, rows[key])}')
-            _merge(rows[key], identity, f'{place} {key} "{identity}"', keyed(row, place) | {"id": identity})
-
-
-def _check_key(key: str, known: Iterable[str], place: str) -> None:
-    if key not in known:
-        raise StudyError(f'{place}: "{key}" is not a key or table here.{suggestion(key, known)}')
+                raise place.error(f'there is no {key} "{identity}".{suggestion(identity, rows[key])}')
+            own = place.at(f'{key} "{identity}"')
+            _merge(rows[key], identity, own, _spelt_row(key, row, own) | {"id": identity})
 
 
 def _build(
-    name: str, files: tuple[Path, ...], options: Options, rows: _Rows, scenario: str | None, scenarios: tuple[str, ...]
+    file: Place,
+    files: tuple[Path, ...],
+    options: Options,
+    rows: _Rows,
+    scenario: str | None,
+    scenarios: tuple[str, ...],
 ) -> Study:
     built: dict[str, dict[str, Any]] = {table: {} for table in TABLES}
     elements: dict[str, Element] = {}
     for table, kind in TABLES.items():
         if len(rows[table]) > (most := MOST_BUSES if table == "bus" else MOST_ROWS):
-            raise StudyError(
-                f"{name}: has {len(rows[table]):,} rows of {table}, above the limit of {most:,}. "
+            raise file.error(
+                f"has {len(rows[table]):,} rows of {table}, above the limit of {most:,}. "
                 "Replace the distant parts of the network by sources."
             )
         for identity, (place, row) in rows[table].items():
             defaults = {"kv": options.kv} if table == "bus" and options.kv else {}
-            for side in ("hv", "lv", "tv") if table == "transformer" else ():
-                if f"{side}_bus" in row:
-                    bus = str(row[f"{side}_bus"]).strip()
-                    if bus not in built["bus"]:
-                        raise StudyError(f'{place}: there is no bus "{bus}".{suggestion(bus, built["bus"])}')
-                    defaults[f"{side}_kv"] = built["bus"][bus].kv
+            if table == "transformer":
+                defaults = _bus_voltages(row, built["bus"], place)
             component = built[table][identity] = read_row(kind, defaults | row, place, options.frequency)
             if isinstance(component, Element | Breaker) and identity in elements:
-                raise StudyError(f"{place}: another element has this id. Rename one.")
+                raise place.error("another element has this id. Rename one.")
             if isinstance(component, Element):
                 elements[identity] = component
     others = (built[table] for table in ("coupling", "breaker", "ct", "vt", "zone", "relay", "channel"))
-    return Study(name, files, options, scenario, scenarios, built["bus"], elements, *others)
+    return Study(file.file, files, options, scenario, scenarios, built["bus"], elements, *others)
+
+
+def _bus_voltages(transformer: Mapping[str, Any], buses: Mapping[str, Bus], place: Place) -> dict[str, float]:
+    """A winding is rated as its bus, unless its row says otherwise."""
+    voltages = {}
+    for side in ("hv", "lv", "tv"):
+        if f"{side}_bus" in transformer:
+            bus = str(transformer[f"{side}_bus"]).strip()
+            if bus not in buses:
+                raise place.error(f'there is no bus "{bus}".{suggestion(bus, buses)}')
+            voltages[f"{side}_kv"] = buses[bus].kv
+    return voltages
 
 
 def _with_default_breakers(study: Study) -> Study:

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.phasors import TO_PHASES as TO_PHASES
 from relaysim.network.assembly import build_circuit
 from relaysim.network.attributes import Terminal
 from relaysim.network.circuit import CLARKE, Circuit, Terms, phase_of
@@ -23,7 +24,7 @@ from relaysim.network.study import Study
 
 Indices = NDArray[np.intp]
 
-TO_PHASES = np.exp(-2j * np.pi / 3 * np.outer(np.arange(3), np.arange(3)))  # symmetric
+
 _TO_SEQUENCES = TO_PHASES.conj() / 3
 _PLACES_AT_ONCE = 32
 _OPEN_GAP = 1e-4  # siemens times kV squared, 100 W, so that a part that is cut off does not float

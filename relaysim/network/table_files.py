@@ -10,11 +10,11 @@ from typing import Any
 
 from relaysim.base import toml_text
 from relaysim.base.decimal_marks import AmbiguousNumberError, DecimalMarks
-from relaysim.base.errors import StudyError
+from relaysim.base.errors import Place, StudyError
 from relaysim.base.files import read_text
-from relaysim.network.attributes import key_of
+from relaysim.base.tables import spelt
 
-_Rows = list[tuple[str, dict[str, str]]]  # each row's place and its filled cells
+_Rows = list[tuple[Place, dict[str, str]]]  # each row's place and its filled cells
 
 
 def read_toml(path: Path, kind: str = "study file") -> dict[str, Any]:
@@ -23,28 +23,29 @@ def read_toml(path: Path, kind: str = "study file") -> dict[str, Any]:
 
 def read_csv(path: Path, numeric: Collection[str] = ()) -> _Rows:
     """The header is the first row with an `id` column. The `numeric` columns come with decimal points."""
+    file = Place(path.name, StudyError)
     text = read_text(path, StudyError).rstrip("\x1a").replace("\xa0", " ")
     try:
         for delimiter in ",;\t|":
             reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
             for row in reader:
-                header = [key_of(cell) for cell in row]
+                header = [spelt(cell, numeric) for cell in row]
                 if "id" in header and len(header) > 1:
-                    return _with_points(list(_rows(path.name, header, reader)), numeric, delimiter)
+                    return _with_points(list(_rows(file, header, reader)), numeric, delimiter)
     except csv.Error as error:
-        raise StudyError(f"{path.name}: is not a CSV table: {error}.") from None
-    raise StudyError(f'{path.name}: has no header. One row must name the columns, "id" among them.')
+        raise file.error(f"is not a CSV table: {error}.") from None
+    raise file.error('has no header. One row must name the columns, "id" among them.')
 
 
-def _rows(name: str, header: list[str], reader: Any) -> Iterator[tuple[str, dict[str, str]]]:
+def _rows(file: Place, header: list[str], reader: Any) -> Iterator[tuple[Place, dict[str, str]]]:
     if twice := [key for key, count in Counter(header).items() if key and count > 1]:
-        raise StudyError(f'{name}: the column "{twice[0]}" is there twice. Remove one.')
+        raise file.error(f'the column "{twice[0]}" is there twice. Remove one.', "given twice", twice[0])
     for row in reader:
-        place = f"{name}, line {reader.line_num}"
+        place = file.within(f"line {reader.line_num}")
         # ="0011" is how a spreadsheet is made to keep leading zeros.
         cells = {at: re.sub(r'^="(.+)"$', r"\1", cell.strip()) for at, cell in enumerate(row) if cell.strip()}
         if any(column >= len(header) or not header[column] for column in cells):
-            raise StudyError(f"{place}: has a value under no heading. Quote any value that holds a comma.")
+            raise place.error("has a value under no heading. Quote any value that holds a comma.")
         if cells:
             yield place, {header[column]: cell for column, cell in cells.items()}
 
@@ -56,5 +57,5 @@ def _with_points(rows: _Rows, numeric: Collection[str], delimiter: str) -> _Rows
             try:
                 row[key] = marks.with_points(row[key])
             except AmbiguousNumberError as error:
-                raise StudyError(f"{place}: under {key}, {error}.") from None
+                raise place.error(f"under {key}, {error}.", key=key) from None
     return rows

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import StudyError
 from relaysim.lanes import WIDTH, Real
 from relaysim.lanes.compiler import compiled_step
 from relaysim.lanes.slots import WORD
@@ -59,6 +58,7 @@ class Transient:
         block = block or (128 if cases <= WIDTH else 16)
         check_range("The block", block, 1, 1e6)
         self.study, self.block, self.warnings = study, block, point.warnings
+        self.dead_warning = point.dead_warning
         self.step = 1 / (study.frequency * steps_per_cycle)
         self.rate = study.frequency * steps_per_cycle / every
         check_range("An anti-aliasing corner", list(corners.values()), study.frequency, 0.45 / self.step)
@@ -125,7 +125,7 @@ class Transient:
             samples[done : done + size] = self._samples[:size, :, :, :lanes]
         if self.tiles.bytes[:, self._failed.address].any():
             case = int(np.argmax(self.tiles.read(self._failed)))
-            raise StudyError(f"{self.study.name}: the transient solver failed in case {case}, by {self.time:.4f} s.")
+            raise self.study.place.error(f"the transient solver failed in case {case}, by {self.time:.4f} s.")
         return samples.reshape(count, len(self.outputs), tiles * lanes)[..., : self.cases]
 
     def command(

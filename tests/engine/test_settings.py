@@ -114,7 +114,7 @@ def test_off_step_values_and_assumed_ranges_only_warn():
         ({"51P": TOC | {"reset": "linear"}}, 'is not one of "instantaneous", "timed"'),
         ({"51P": TOC | {"dropout": 0.9}}, 'cannot be set on the GE D60: it is always "97.5 %"'),
         ({"51P": TOC | {"multiplier": 1}}, "twice"),
-        ({"51P": TOC, "PHASE TOC1": TOC}, "which the file already has"),
+        ({"51P": TOC, "PHASE TOC1": TOC}, '51P is given twice, as "51P" and "PHASE TOC1"'),
         ({"51P": TOC | {"enabled": False}}, "no element is enabled"),
         ({"99X": {}}, r"the GE D60 has no element \[99X\]"),
         ({"21P1": {"reach": 3}}, r"\[21P1\] has no angle"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relaysim.engine.loading import FORMAT
+from relaysim.base.tables import FORMAT
 from relaysim.engine.model import find_model
 from relaysim.engine.setting_values import as_written
 from relaysim.engine.settings_file import parse_document

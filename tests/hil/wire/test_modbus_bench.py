@@ -293,10 +293,10 @@ def test_a_bench_off_loopback_is_refused_without_arm_before_anything_is_opened(f
     [
         (("watchdog = 2.0", "watchdog = 200.0"), r"\[control\] watchdog cannot hold 200 s"),
         (("0x0012", "0x0011"), r"\[control\] shot overlaps \[control\] watchdog"),
-        (("current = 200.0", 'current = "200 A"'), r"\[limits\] current must be a number"),
-        (("scale = 1e-6", "scael = 1e-6"), 'unknown key "scael". Did you mean "scale"'),
+        (("current = 200.0", 'current = "200 V"'), r'\[limits\] current = "200 V" has the unit "v"'),
+        (("scale = 1e-6", "scael = 1e-6"), '"scael" is not a key here. Did you mean "scale"'),
         (("count = 256\nduration", "count = 400\nduration"), "runs past 0xffff"),
-        (("[codes]", "[kodes]"), "needs codes"),
+        (("[codes]", "[kodes]"), 'needs a value for codes. Is it misspelt as "kodes"'),
     ],
 )
 def test_a_bad_profile_names_its_fault(tmp_path, edit, message):
