@@ -3,19 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hil.bench import (
-    Bench,
-    BenchError,
-    Change,
-    Limits,
-    Measurement,
-    OutputsMayBeOn,
-    RelayReading,
-    Shot,
-    State,
-    Trigger,
-    Waveforms,
-)
+from hil.bench import Bench, BenchError, Change, Limits, Measurement, OutputsMayBeOn, RelayReading
+from relaysim.rig.shot import Shot, State, Trigger, Waveforms
 
 if TYPE_CHECKING:
     from hil.plans.generate import generate_plan

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from hil.bench import Bench, BenchError, Limits, Measurement, RelayReading, Shot, Trigger
-from hil.waveforms import Player
+from hil.bench import Bench, BenchError, Limits, Measurement, RelayReading
 from hil.wired_relay import WiredRelay
 from relaysim import Settings, load_settings
 from relaysim.engine.program import build_program
 from relaysim.lanes import Phasor
+from relaysim.rig.shot import Shot, Trigger
+from relaysim.rig.shot_player import Player
 
 _BLOCK = 1 << 13
 
@@ -27,23 +28,7 @@ class ModelBench(Bench):
             # A disabled element leaves its contact open, and the test has to find that.
             shot = replace(shot, contacts=tuple(name for name in shot.contacts if name not in missing))
         relay, player = WiredRelay(program, shot.contacts), Player(shot, list(program.inputs), program.sampling.rate)
-        end = None
-        while end is None:
-            player.read(0)
-            trigger = player.trigger
-            if player.done:
-                end = player.starts[-1] + player.state.duration
-                break
-            # A block can be cut short afterwards when the shot stops, but not when it goes on to another state.
-            branches = trigger is not None and trigger.then == "next"
-            fired = _fired(relay, trigger, player.starts[-1])
-            if fired is None or fired > player.time:
-                most = program.sampling.samples_per_pass if branches else _BLOCK
-                relay.feed(player.read(most if fired is None else 1))
-                fired = _fired(relay, trigger, player.starts[-1])
-            if fired is not None and fired <= player.time:
-                player.fire()
-                end = (player.time if branches else fired) if player.done else None
+        end = _play_to_end(player, relay)
         self._reading = _reading(relay, end)
         return Measurement(tuple(each for each in relay.changes if each.time <= end), tuple(player.starts), end)
 
@@ -63,6 +48,26 @@ def open_model(address: str, settings: Settings) -> ModelBench:
     if colon and not file:
         raise BenchError('"model:" names no settings file. Write "model", or "model:FILE".')
     return ModelBench(load_settings(file) if file else settings)
+
+
+def _play_to_end(player: Player, relay: WiredRelay) -> float:
+    """Returns when the outputs went off."""
+    while True:
+        player.read(0)
+        if player.done:
+            return player.starts[-1] + player.state.duration
+        trigger = player.trigger
+        # A block can be cut short afterwards when the shot stops, but not when it goes on to another state.
+        branches = trigger is not None and trigger.then == "next"
+        fired = _fired(relay, trigger, player.starts[-1])
+        if fired is None or fired > player.time:
+            most = relay.program.sampling.samples_per_pass if branches else _BLOCK
+            relay.feed(player.read(most if fired is None else 1))
+            fired = _fired(relay, trigger, player.starts[-1])
+        if fired is not None and fired <= player.time:
+            player.fire()
+            if player.done:
+                return player.time if branches else fired
 
 
 def _fired(relay: WiredRelay, trigger: Trigger | None, since: float) -> float | None:

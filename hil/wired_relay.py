@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from hil.bench import TRIP, BenchError, Change
-from hil.waveforms import Samples
+from hil.bench import BenchError, Change
 from relaysim.base.errors import suggestion
 from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner
 from relaysim.lanes import Flag, Row
+from relaysim.rig.shot import TRIP
+from relaysim.rig.shot_player import Samples
 
 
 def operand_signals(program: Program, contact: str) -> list[Row[Any]]:

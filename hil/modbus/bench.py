@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hil.bench import Bench, BenchError, Change, Measurement, OutputsMayBeOn, RelayReading, Shot
+from hil.bench import Bench, BenchError, Change, Measurement, OutputsMayBeOn, RelayReading
 from hil.modbus.adapter import Client, NoReply, Refused
 from hil.modbus.address import Address, parse_address
 from hil.modbus.kit_shots import rounding_warnings, wiring_for, writes_for
@@ -15,6 +15,7 @@ from hil.modbus.relay_reader import RelayReader
 from hil.serving.station import BEHIND
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.settings import Settings
+from relaysim.rig.shot import Shot
 
 _POLL = 0.02  # seconds
 _OFF_TRIES = 3

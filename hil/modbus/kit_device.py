@@ -7,12 +7,12 @@ from itertools import count as counting
 
 import numpy as np
 
-from hil.bench import Shot, State, Trigger, Waveforms
 from hil.modbus.profile import GROUPS, STATE_FIELDS, Profile, phasor_fields
 from hil.modbus.registers import Register
 from hil.modbus.requests import BUSY, ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, Refusal
 from hil.serving.simulated_kit import Outcome, SimulatedKit
-from hil.waveforms import Samples
+from relaysim.rig.shot import Shot, State, Trigger, Waveforms
+from relaysim.rig.shot_player import Samples
 
 _HIGHEST_FREQUENCY = 1000.0
 _ROUNDING = 1 + 1e-6  # a value at the limit may come out of an f32 just above it

@@ -4,10 +4,11 @@ import cmath
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from hil.bench import BenchError, Shot, State, Waveforms
+from hil.bench import BenchError
 from hil.modbus.profile import GROUPS, Buffer, Profile, phasor_fields
 from hil.modbus.registers import Register
 from hil.modbus.requests import MOST_WRITTEN
+from relaysim.rig.shot import Shot, State, Waveforms
 
 Wiring = Mapping[str, Sequence[str]]  # the name on each channel, by group
 Write = tuple[int, list[int]]
@@ -17,7 +18,7 @@ _RESOLUTION = 0.005  # the largest share of a value that rounding to a count may
 
 def wiring_for(profile: Profile, shot: Shot) -> Wiring:
     waveforms = shot.waveforms
-    states = [State(0, until=waveforms.until)] if waveforms else shot.states
+    states = shot.sequence
     used = {
         "analog": list(shot.levels()),
         "binary": list(waveforms.binary) if waveforms else [name for state in states for name in state.binary],
@@ -40,8 +41,9 @@ def wiring_for(profile: Profile, shot: Shot) -> Wiring:
 
 def writes_for(profile: Profile, shot: Shot, wiring: Wiring) -> list[Write]:
     """Every wired channel is written, used or not, so that nothing is left over from the shot before."""
-    _check_limits(profile, shot)
-    states = [State(shot.duration, until=shot.waveforms.until)] if shot.waveforms else shot.states
+    if excess := next(_beyond_limits(profile, shot), None):
+        raise BenchError(f"{shot.name}: {profile.name} cannot play {excess}. Nothing was switched on.")
+    states = shot.sequence
     values: list[tuple[Register, float | str]] = [(profile.control["state_count"], len(states))]
     values += [(profile.label(group, at), name) for group in profile.labels for at, name in enumerate(wiring[group])]
     for row, state in enumerate(states):
@@ -53,23 +55,23 @@ def writes_for(profile: Profile, shot: Shot, wiring: Wiring) -> list[Write]:
     return _joined(shot, values)
 
 
-def _check_limits(profile: Profile, shot: Shot) -> None:
+def _beyond_limits(profile: Profile, shot: Shot) -> Iterator[str]:
     """The runner has checked the whole plan. This guards those who call the bench themselves."""
     limits = profile.limits
-    faults = [
-        f"{level:.4g} on {name}"
-        for name, level in shot.levels().items()
-        if not level <= (limits.voltage if name.startswith("V") else limits.current)
-    ]
-    faults += [f"{shot.duration:g} s"] * (not 0 < shot.duration <= limits.duration)
-    faults += [f"{len(shot.states)} states"] * (len(shot.states) > profile.states.count)
-    faults += ["waveforms"] * bool(shot.waveforms and not limits.waveforms)
+    for name, level in shot.levels().items():
+        if not level <= (limits.voltage if name.startswith("V") else limits.current):
+            yield f"{level:.4g} on {name}"
+    if not 0 < shot.duration <= limits.duration:
+        yield f"{shot.duration:g} s"
+    if len(shot.states) > profile.states.count:
+        yield f"{len(shot.states)} states"
+    if shot.waveforms and not limits.waveforms:
+        yield "waveforms"
     for state in shot.states:
         orders = {order for each in state.harmonics.values() for order in each}
-        faults += [f"harmonic {order}" for order in orders if order not in profile.orders[1:]]
-        faults += ["a branch"] * bool(state.until and state.until.then == "next" and not limits.branching)
-    if faults:
-        raise BenchError(f"{shot.name}: {profile.name} cannot play {faults[0]}. Nothing was switched on.")
+        yield from (f"harmonic {order}" for order in orders if order not in profile.orders[1:])
+        if state.until and state.until.then == "next" and not limits.branching:
+            yield "a branch"
 
 
 def _state_fields(profile: Profile, state: State, wiring: Wiring, frequency: float) -> dict[str, float]:
@@ -85,7 +87,9 @@ def _state_fields(profile: Profile, state: State, wiring: Wiring, frequency: flo
         "trigger_next": bool(trigger and trigger.then == "next"),
     }
     for channel, name in enumerate(wiring["analog"]):
-        for order in profile.orders if name or not profile.labels else ():
+        if profile.labels and not name:
+            continue
+        for order in profile.orders:
             phasor = state.phasors.get(name, 0) if order == 1 else state.harmonics.get(name, {}).get(order, 0)
             size, angle = phasor_fields(channel, order)
             degrees = math.degrees(cmath.phase(phasor))

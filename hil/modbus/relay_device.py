@@ -2,13 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from hil.bench import TRIP
 from hil.modbus import relay_maps as maps
 from hil.modbus.relay_maps import OWN, Point
 from hil.modbus.requests import ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, Refusal
 from hil.serving.station import Station
+from relaysim.rig.shot import TRIP
 
 _LARGEST_INJECTION = 1e6
 _LARGEST_FREQUENCY = 1000.0
@@ -29,6 +29,7 @@ class RelayDevice:
                 first = point.row(row).address
                 self._places |= {first + word: (point, row, word) for word in range(point.register.size)}
         self._written: dict[int, int] = {}
+        self._readers = self._named_readers()
 
     def read(self, address: int, count: int) -> list[int]:
         with self._station.lock:
@@ -97,55 +98,44 @@ class RelayDevice:
         return register.number([self._written.get(register.address + word, 0) for word in range(register.size)])
 
     def _value(self, key: str, row: int) -> float | str:
-        relay = self._relay
-        element = self._elements[row] if row < len(self._elements) else ""
-        name = self._inputs[row] if row < len(self._inputs) else ""
-        match key.split(":"):
-            case ["signature"]:
-                return maps.SIGNATURE
-            case ["version"]:
-                return 1
-            case ["model"]:
-                return relay.program.settings.model
-            case ["input count"]:
-                return len(self._inputs)
-            case ["element count"]:
-                return len(self._elements)
-            case ["input name"]:
-                return name
-            case ["element name"]:
-                return element
-            case ["status"]:
-                return self._status()
-            case ["time"]:
-                return relay.time
-            case ["trip time"]:
-                return math.nan if relay.trip_time is None else relay.trip_time
-            case ["lateness"]:
-                return self._station.lateness.worst
-            case ["lost"]:
-                return self._station.lost
-            case ["state", *named]:
-                return self._state(named[0] if named else element)
-            case ["event count"]:
-                return relay.event_count
-            case ["event number" | "event time" | "event element" | "event code"]:
-                return self._event(row).get(key, 0)
-            case ["target count"]:
-                return len(relay.targets)
-            case ["target message"]:
-                return self._target_message()
-            case ["disabled"]:
-                return 0 if relay.has_signal else 2
-            case ["relay word 11"]:
-                return 0x8001 * relay.closed[TRIP]
-            case ["magnitude"]:
-                key = name
-            case ["angle"]:
-                key = f"{name}.angle"
+        if key in self._readers:
+            return self._readers[key](row)
+        if key.startswith("state:"):
+            return self._state(key.removeprefix("state:"))
+        if key.startswith("event "):
+            return self._event(row).get(key, 0)
         if key.endswith(".lag"):
-            return -(-round(relay.metering().get(key.replace(".lag", ".angle"), 0), 1) % 360)
-        return relay.metering().get(key, math.nan)
+            return -(-round(self._relay.metering().get(key.replace(".lag", ".angle"), 0), 1) % 360)
+        return self._metered(key)
+
+    def _named_readers(self) -> dict[str, Callable[[int], float | str]]:
+        """From a row to its value, for each point that is not simply a quantity of the meter."""
+        station, relay = self._station, self._relay
+        return {
+            "signature": lambda _: maps.SIGNATURE,
+            "version": lambda _: 1,
+            "model": lambda _: relay.program.settings.model,
+            "input count": lambda _: len(self._inputs),
+            "element count": lambda _: len(self._elements),
+            "input name": lambda row: _name_at(self._inputs, row),
+            "element name": lambda row: _name_at(self._elements, row),
+            "magnitude": lambda row: self._metered(_name_at(self._inputs, row)),
+            "angle": lambda row: self._metered(f"{_name_at(self._inputs, row)}.angle"),
+            "state": lambda row: self._state(_name_at(self._elements, row)),
+            "status": lambda _: self._status(),
+            "time": lambda _: relay.time,
+            "trip time": lambda _: math.nan if relay.trip_time is None else relay.trip_time,
+            "lateness": lambda _: station.lateness.worst,
+            "lost": lambda _: station.lost,
+            "event count": lambda _: relay.event_count,
+            "target count": lambda _: len(relay.targets),
+            "target message": lambda _: self._target_message(),
+            "disabled": lambda _: 0 if relay.has_signal else 2,
+            "relay word 11": lambda _: 0x8001 if relay.closed[TRIP] else 0,
+        }
+
+    def _metered(self, quantity: str) -> float:
+        return self._relay.metering().get(quantity, math.nan)
 
     def _status(self) -> int:
         station, relay = self._station, self._relay
@@ -154,9 +144,11 @@ class RelayDevice:
 
     def _state(self, element: str) -> int:
         relay, word = self._relay, 0
-        for bit, active in ((maps.PICKED_UP, relay.picked_up), (maps.OPERATING, relay.operating)):
-            word |= bit | maps.phase_bits(active[element]) if element in active else 0
-        return word | (maps.TARGET | maps.phase_bits(relay.targets[element]) if element in relay.targets else 0)
+        states = {maps.PICKED_UP: relay.picked_up, maps.OPERATING: relay.operating, maps.TARGET: relay.targets}
+        for bit, active in states.items():
+            if element in active:
+                word |= bit | maps.phase_bits(active[element])
+        return word
 
     def _event(self, row: int) -> dict[str, float]:
         relay = self._relay
@@ -178,3 +170,7 @@ class RelayDevice:
         name, phases = targets[number - 1]
         element = self._relay.program.settings.relay.element(name)
         return f"{(element and element.label) or name} OP {phases}".strip()
+
+
+def _name_at(names: Sequence[str], row: int) -> str:
+    return names[row] if row < len(names) else ""

@@ -58,11 +58,15 @@ class RelayReader:
         """Those since the last call. The makers' event layouts are not known, so their maps give only a count."""
         seen, self._events_seen = self._events_seen, int(self._number(self.map["event count"]))
         count = self._events_seen
+        if count <= seen:
+            return ()
         if self.map is not OWN:
-            return (f"{count - seen} new in the relay's own event recorder",) * (count > seen)
-        events = [self._event(number) for number in range(max(seen, count - OWN["event number"].count) + 1, count + 1)]
-        kept = tuple(filter(None, events))
-        return (f"{count - seen - len(kept)} earlier events were overwritten",) * (count - seen > len(kept)) + kept
+            return (f"{count - seen} new in the relay's own event recorder",)
+        numbers = range(max(seen, count - OWN["event number"].count) + 1, count + 1)
+        kept = tuple(filter(None, map(self._event, numbers)))
+        if overwritten := count - seen - len(kept):
+            return (f"{overwritten} earlier events were overwritten", *kept)
+        return kept
 
     def reset(self) -> None:
         if command := self.map.point("command") or self.map.point("maker's command"):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.process_bus.address import BusAddress
-from hil.waveforms import Samples
 from relaysim.base.errors import RelaysimError
+from relaysim.rig.shot_player import Samples
 
 try:
     from open61850 import ber, data, goose, sv

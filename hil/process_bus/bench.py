@@ -5,15 +5,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hil.bench import Bench, BenchError, Change, Limits, Measurement, NotMeasured, OutputsMayBeOn, Shot
+from hil.bench import Bench, BenchError, Change, Limits, Measurement, NotMeasured, OutputsMayBeOn
 from hil.process_bus.adapter import CHANNELS, COUNT, LARGEST
 from hil.process_bus.address import BusAddress, parse_bus_address
 from hil.process_bus.link import GOOSE, Link
 from hil.process_bus.merging_unit import BLOCK, MergingUnit, goose_entries
 from hil.process_bus.stream import channel_turns, stream_rate
-from hil.waveforms import Player
 from relaysim.engine.program import build_program
 from relaysim.engine.settings import Settings
+from relaysim.rig.shot import Shot
+from relaysim.rig.shot_player import Player
 
 _NOTICED = 0.001  # seconds of lateness that a result mentions
 _OFF_WITHIN = 5.0  # seconds

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from hil.bench import TRIP, Change
+from hil.bench import Change
 from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
 from hil.process_bus.merging_unit import BLOCK, MergingUnit
 from hil.serving.live_network import LiveNetwork
 from hil.serving.station import CLOSE, POLES
+from relaysim.rig.shot import TRIP
+from relaysim.rig.shot_player import Samples
 
 _AFTERMATH = 0.2  # seconds that the open breaker is shown to the relay
 
@@ -24,21 +26,16 @@ def run_closed_loop(
 ) -> dict[str, Any]:
     """Load flows until the relay is heard, and only then does the network's time begin. `keep_going` is told it."""
     wiring = np.equal.outer(network.inputs, CHANNELS).astype(float)
-    load = network.lead_in()[-SAMPLES_PER_CYCLE:] @ wiring
-    while (unit.heard_at is None or unit.closed[TRIP] or unit.is_behind) and keep_going(0.0):
-        unit.send(load)
-        unit.check_relay()
+    _await_relay(unit, network.lead_in()[-SAMPLES_PER_CYCLE:] @ wiring, keep_going)
     origin, unit.lateness.recent, changes = unit.time, 0.0, list[Change]()
     counts, ends = (unit.unsent, unit.missed), np.inf
     while keep_going(now := unit.time - origin) and now < ends:
-        for change in unit.send(network.read(BLOCK) @ wiring):
-            changes.append(Change(change.time - origin, change.contact, change.closed))
-            on_change(changes[-1])
-            if change.closed and change.contact == CLOSE:
-                network.switch("ABC", True, changes[-1].time)
-        if unit.closed[TRIP]:
-            poles = "".join(pole for name, pole in POLES.items() if unit.closed.get(name))
-            network.switch(poles or "ABC", False, now)
+        sent = unit.send(network.read(BLOCK) @ wiring)
+        moved = [Change(change.time - origin, change.contact, change.closed) for change in sent]
+        for change in moved:
+            on_change(change)
+        _work_breaker(unit, network, moved, now)
+        changes += moved
         if until_open and changes and ends == np.inf and not network.breaker_closed:
             ends = now + _AFTERMATH
         unit.check_relay()
@@ -53,3 +50,18 @@ def run_closed_loop(
         "lost_samples": unit.unsent,
         "warnings": [f"{doubt}, so these times are not to be trusted." for doubt in doubts],
     }
+
+
+def _await_relay(unit: MergingUnit, load: Samples, keep_going: Callable[[float], bool]) -> None:
+    while (unit.heard_at is None or unit.closed[TRIP] or unit.is_behind) and keep_going(0.0):
+        unit.send(load)
+        unit.check_relay()
+
+
+def _work_breaker(unit: MergingUnit, network: LiveNetwork, moved: list[Change], now: float) -> None:
+    for change in moved:
+        if change.closed and change.contact == CLOSE:
+            network.switch("ABC", True, change.time)
+    if unit.closed[TRIP]:
+        poles = "".join(pole for name, pole in POLES.items() if unit.closed.get(name))
+        network.switch(poles or "ABC", False, now)

@@ -83,6 +83,9 @@ class Link:
 
 
 def _enlarge(link: socket.socket) -> None:
-    for option in (socket.SO_RCVBUF, *[_SO_RCVBUFFORCE] * (sys.platform == "linux")):
+    options: list[int] = [socket.SO_RCVBUF]
+    if sys.platform == "linux":
+        options.append(_SO_RCVBUFFORCE)
+    for option in options:
         with suppress(OSError):  # the usual size will do on a machine that keeps up
             link.setsockopt(socket.SOL_SOCKET, option, _BUFFER)

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from hil.bench import TRIP, BenchError, Change
+from hil.bench import BenchError, Change
 from hil.process_bus.adapter import CHANNELS, SampleEncoder, decode_goose
 from hil.process_bus.link import Link
 from hil.process_bus.stream import channel_turns, stream_rate
 from hil.serving.clock import Clock, Lateness
 from hil.serving.station import CLOSE, OUTPUTS
-from hil.waveforms import Samples
 from relaysim.engine.program import Program
+from relaysim.rig.shot import TRIP
+from relaysim.rig.shot_player import Samples
 
 BLOCK = 4  # samples that are worked out at a time
 
@@ -79,11 +80,14 @@ class MergingUnit:
 
     def doubts(self, late: float, unsent: int, missed: int) -> list[str]:
         """Why not to trust the times of a run that was so late at worst, and began with these counts."""
-        return [
-            *[f"the samples fell {late * 1e3:.1f} ms behind real time"] * (late > self.lateness.limit),
-            *[f"{self.unsent - unsent} samples could not be sent"] * (self.unsent > unsent),
-            *["a GOOSE that announced a change was lost"] * (self.missed > missed),
-        ]
+        doubts = []
+        if late > self.lateness.limit:
+            doubts.append(f"the samples fell {late * 1e3:.1f} ms behind real time")
+        if self.unsent > unsent:
+            doubts.append(f"{self.unsent - unsent} samples could not be sent")
+        if self.missed > missed:
+            doubts.append("a GOOSE that announced a change was lost")
+        return doubts
 
     def _hear(self, frame: bytes) -> list[Change]:
         message = decode_goose(frame, self._link.address.goose)

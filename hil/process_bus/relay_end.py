@@ -12,8 +12,8 @@ from hil.process_bus.stream import Stream, channel_turns, stream_rate
 from hil.serving.clock import Clock
 from hil.serving.sources import held_on, terminals
 from hil.serving.station import RelayStation
-from hil.waveforms import Samples
 from relaysim.engine.program import Program
+from relaysim.rig.shot_player import Samples
 
 _FIRST_REPEAT, _HEARTBEAT, _LIVES = 0.002, 0.25, 4.0  # seconds
 _SILENCE = 1.0  # seconds without a sample after which the stream has ended

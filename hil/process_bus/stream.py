@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
 from hil.serving.metering import turns
-from hil.waveforms import Samples
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program
+from relaysim.rig.shot_player import Samples
 
 _BRIDGED = 4  # missing samples in a row that are filled in
 
@@ -33,7 +33,11 @@ def channel_turns(program: Program) -> Samples:
 
 
 class Stream:
-    """Cubic interpolation, which looks two samples ahead. It has no filter against aliasing."""
+    """Cubic interpolation, which looks two samples ahead. It has no filter against aliasing.
+
+    A record's `Resampler` looks three samples ahead, and its filter four to eight of the relay's samples more. Here
+    those have not yet come, and waiting for them would delay every trip.
+    """
 
     def __init__(self, rate: int, samples_per_cycle: int) -> None:
         self.lost = 0

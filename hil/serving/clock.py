@@ -38,9 +38,10 @@ class Lateness:
     def warnings(self) -> list[str]:
         if not self.times_behind:
             return []
+        occasions = "occasions" if self.times_behind > 1 else "occasion"
         return [
             f"the run fell more than {self.limit * 1e3:g} ms behind real time on {self.times_behind} "
-            f"occasion{'s' * (self.times_behind > 1)}, at worst by {self.worst * 1e3:.1f} ms."
+            f"{occasions}, at worst by {self.worst * 1e3:.1f} ms."
         ]
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from relaysim.base.fault_types import FAULT_TYPES
 from relaysim.cli.options import Json, Maps, pairs, typed_changes
 
 
@@ -35,7 +36,7 @@ def serve(
     study: Annotated[Path | None, _option("--study", "STUDY", "Take the signals from a live network.")] = None,
     relay: Annotated[Text, _option("--relay", "ID", "The relay's place in the study, if it has several.")] = None,
     scenario: Annotated[Text, _option("--scenario", "NAME", "One of the study's scenarios.")] = None,
-    fault: Annotated[Text, _option("--fault", "TYPE", "AG BG CG AB BC CA ABG BCG CAG or ABC.")] = None,
+    fault: Annotated[Text, _option("--fault", "TYPE", f"{' '.join(FAULT_TYPES[:-1])} or ABC.")] = None,
     at: Annotated[Text, _option("--at", "PLACE", "A bus, or LINE:0.5 for a point on a line.")] = None,
     rf: Annotated[Text, _option("--rf", "OHM", "Fault resistance, primary.")] = None,
     angle: Annotated[Text, _option("--angle", "DEG", "Inception angle of the faulted loop's voltage.")] = None,

@@ -31,6 +31,7 @@ from relaysim.engine.program import Program, build_program
 from relaysim.engine.settings import Settings
 from relaysim.rig.case import read_case
 from relaysim.rig.disturbances import plant_events
+from relaysim.rig.playback.run import run_record
 
 _USUAL_ADDRESS = "modbus://127.0.0.1:5020"
 _FAULT_TIME = 1.0  # seconds
@@ -59,7 +60,15 @@ class ServeJob:
     def run(self) -> None:
         addresses = [parse_address(each) for each in self.listen or [_USUAL_ADDRESS]]
         bus = parse_bus_address(self.process_bus) if self.process_bus else None
-        self._check(addresses, bus)
+        self._check_sources()
+        if self.test_set and not bus:
+            self._check_modbus_test_set(addresses)
+        elif self.profile:
+            raise RelaysimError("--profile goes with --test-set on Modbus.")
+        if bus:
+            self._check_process_bus(bus)
+        if self.duration is not None and not self.duration > 0:
+            raise RelaysimError("--duration must be above zero.")
         with ExitStack() as stack:
             log = stack.enter_context(Log(self.as_json))
             receives = GOOSE if self.test_set else SAMPLED_VALUES
@@ -69,32 +78,35 @@ class ServeJob:
             else:
                 self._serve(addresses, link, log)
 
-    def _check(self, addresses: Sequence[Address], bus: BusAddress | None) -> None:
-        kit, plant, exposed = self.test_set and not bus, self.test_set and bus, not all(a.is_local for a in addresses)
-        faults = {
-            "Give --record or --study, not both.": self.record and self.study,
-            "--map goes with --record.": self.channels and not self.record,
-            "--relay, --scenario and the fault go with --study.": not self.study
-            and (self.relay or self.scenario or self.case),
-            "--profile goes with --test-set on Modbus.": self.profile and not kit,
-            "A test set on Modbus plays what its client loads, so it takes no --record or --study.": kit
-            and (self.record or self.study),
-            "A test set on the process bus publishes a network: give --study. For a plan, use `relaysim test`.": plant
-            and not self.study,
-            "A test set on the process bus does not serve Modbus: leave out --listen and --writable.": plant
-            and (self.listen or self.writable),
-            "Anyone who can reach that address could run the test set. Add --writable to allow it.": kit
-            and exposed
-            and not self.writable,
-            "The relay behind a test set is the next unit, so the test set's must be from 1 to 253.": kit
-            and not all(1 <= each.unit <= 253 for each in addresses),
-            f"Frames on {bus} can trip real breakers. Add --arm once it is safe.": bus
-            and not (bus.is_local or self.arm),
-            "--duration must be above zero.": self.duration is not None and not self.duration > 0,
-        }
-        for message, found in faults.items():
-            if found:
-                raise RelaysimError(message)
+    def _check_sources(self) -> None:
+        if self.record and self.study:
+            raise RelaysimError("Give --record or --study, not both.")
+        if self.channels and not self.record:
+            raise RelaysimError("--map goes with --record.")
+        if not self.study and (self.relay or self.scenario or self.case):
+            raise RelaysimError("--relay, --scenario and the fault go with --study.")
+
+    def _check_modbus_test_set(self, addresses: Sequence[Address]) -> None:
+        if self.record or self.study:
+            raise RelaysimError("A test set on Modbus plays what its client loads, so it takes no --record or --study.")
+        if not self.writable and not all(each.is_local for each in addresses):
+            raise RelaysimError("Anyone who can reach that address could run the test set. Add --writable to allow it.")
+        if not all(1 <= each.unit <= 253 for each in addresses):
+            raise RelaysimError(
+                "The relay behind a test set is the next unit, so the test set's must be from 1 to 253."
+            )
+
+    def _check_process_bus(self, bus: BusAddress) -> None:
+        if self.test_set and not self.study:
+            raise RelaysimError(
+                "A test set on the process bus publishes a network: give --study. For a plan, use `relaysim test`."
+            )
+        if self.test_set and (self.listen or self.writable):
+            raise RelaysimError(
+                "A test set on the process bus does not serve Modbus: leave out --listen and --writable."
+            )
+        if not (bus.is_local or self.arm):
+            raise RelaysimError(f"Frames on {bus} can trip real breakers. Add --arm once it is safe.")
 
     def _serve(self, addresses: Sequence[Address], link: Link | None, log: Log) -> None:
         station, warnings = self._station(link)
@@ -135,7 +147,7 @@ class ServeJob:
             return SimulatedKit(program), warnings
         source: Source = Injection(program)
         if self.record:
-            result = relaysim.replay(self.record, self.settings, channels=self.channels, signals=False)
+            result = run_record(relaysim.read_record(self.record), self.settings, channels=self.channels, signals=False)
             program, source, warnings = result.program, Playback(result), []
         elif self.study:
             source = self._network(program)
@@ -203,7 +215,8 @@ def _summary(facts: Mapping[str, Any]) -> str:
     late = {key: f"{seconds * 1e3:.2f} ms" for key, seconds in facts["lateness"].items()}
     labels = {"inception": "Fault", "trip_time": "Trip", "opened_at": "Breaker open"}
     times = "".join(f"{label} at {facts[key]:.4f} s. " for key, label in labels.items() if facts.get(key) is not None)
-    times += "No trip. " * ("opened_at" in facts and facts["trip_time"] is None)
+    if "opened_at" in facts and facts["trip_time"] is None:
+        times += "No trip. "
     return (
         f"Ran {facts['time']:.1f} s. {times}Lateness: median {late['median']}, 99th percentile {late['p99']}, worst "
         f"{late['worst']}. Samples lost: {facts['lost_samples']}."

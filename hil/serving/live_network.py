@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hil.waveforms import Samples
 from relaysim.engine.program import Program
 from relaysim.network.events import Event
 from relaysim.network.study import Study
 from relaysim.rig.contacts import Source, input_sources, own_breakers
-from relaysim.rig.relays import mismatches
+from relaysim.rig.relays import find_mismatches
 from relaysim.rig.rig import SETTLING_CYCLES, Rig
+from relaysim.rig.shot_player import Samples
 
 
 class LiveNetwork:
@@ -30,7 +30,8 @@ class LiveNetwork:
         self.inception = min((float(rig.inception(event.time)) for event in events), default=0.0)
         self._trips, self._closes = placed.breakers, own_breakers(study, relay)
         self.inputs = (*wired.taps, *program.contacts)
-        self.warnings = [*self._plant.warnings, *(f"{relay}: {text}" for text in mismatches(study, relay, program))]
+        self.warnings = list(self._plant.warnings)
+        self.warnings += [f"{relay}: {each.text}" for each in find_mismatches(study, relay, program)]
         if others := [name for name, other in study.relays.items() if name != relay and other.settings]:
             self.warnings.append(f"only {relay} runs: {', '.join(others)} neither trip nor signal.")
 

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from hil.bench import TRIP, BenchError, Change
+from hil.bench import BenchError, Change
 from hil.serving.metering import meter
-from hil.waveforms import Samples
 from hil.wired_relay import operand_signals
 from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner
 from relaysim.lanes import Row
+from relaysim.rig.shot import TRIP
+from relaysim.rig.shot_player import Samples
 
 EVENTS_KEPT = 64
 

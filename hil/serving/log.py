@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
-from relaysim.cli.console import show
+from relaysim.cli.console import deliver
+from relaysim.reports.result import Facts
 from relaysim.reports.text import printable
 
 _MOST_WAITING = 10_000  # lines
@@ -15,7 +16,7 @@ _MOST_WAITING = 10_000  # lines
 class Log:
     def __init__(self, as_json: bool) -> None:
         self._as_json, self._dropped = as_json, 0
-        self._lines: queue.SimpleQueue[tuple[dict[str, Any], str] | None] = queue.SimpleQueue()
+        self._lines: queue.SimpleQueue[Facts | None] = queue.SimpleQueue()
         self._printer = threading.Thread(target=self._print, name="log", daemon=True)
 
     def __enter__(self) -> Self:
@@ -30,11 +31,13 @@ class Log:
         if kind == "event" and self._lines.qsize() > _MOST_WAITING:
             self._dropped += 1
             return
-        dropped = [f"{self._dropped} events were not printed, because nothing was reading them."] * bool(self._dropped)
-        self._dropped = 0
-        self._lines.put(({"format": 1, "kind": kind, **facts, "warnings": [*warnings, *dropped]}, text))
+        if self._dropped:
+            warnings = [*warnings, f"{self._dropped} events were not printed, because nothing was reading them."]
+            self._dropped = 0
+        line = {"format": 1, "kind": kind, **facts, "warnings": list(warnings)}
+        self._lines.put(Facts(line, lambda _: [printable(text)]))
 
     def _print(self) -> None:
         while line := self._lines.get():
             with suppress(OSError):  # a server outlives its reader
-                show(line[0], [printable(line[1])].copy, self._as_json)
+                deliver(line, self._as_json)

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.phasors import TURN_120
 from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import Program
 from relaysim.rig.feed import resistor_inputs
 
 _NONE = complex(math.nan, math.nan)
 _NOISE = 1e-3  # secondary amperes or volts that have no angle or frequency
-_TURN = cmath.rect(1, math.tau / 3)
 
 
 def turns(program: Program, name: str) -> float:
@@ -40,9 +40,8 @@ def meter(program: Program, names: Sequence[str], cycle: NDArray[np.float64], fr
             values[name] = float(cycle[-1, column])
         else:
             phasors[name] = complex(*fit[:, column]) * turns(program, name)
-            values[f"{name}.rms"] = math.sqrt(fit[:, column] @ fit[:, column] + distortion[column]) * turns(
-                program, name
-            )
+            rms = math.sqrt(fit[:, column] @ fit[:, column] + distortion[column])
+            values[f"{name}.rms"] = rms * turns(program, name)
     live = [name for name in ("VA", "VAB", "IA", *phasors) if abs(phasors.get(name, 0)) > _NOISE * turns(program, name)]
 
     order = program.tables["system"]["rotation"]
@@ -50,7 +49,7 @@ def meter(program: Program, names: Sequence[str], cycle: NDArray[np.float64], fr
     for pair in ("AB", "BC"):
         phasors.setdefault(f"V{pair}", phasors.get(f"V{pair[0]}", _NONE) - phasors.get(f"V{pair[1]}", _NONE))
     phasors |= {"VCA": -phasors["VAB"] - phasors["VBC"], "IN": sum(currents)}
-    phasors |= {f"I{n}": sum(each * _TURN ** (n * at) for at, each in enumerate(currents)) / 3 for n in range(3)}
+    phasors |= {f"I{n}": sum(each * TURN_120 ** (n * at) for at, each in enumerate(currents)) / 3 for n in range(3)}
     power = sum(voltage * current.conjugate() for voltage, current in zip(voltages, currents, strict=True))
     if "VA" not in phasors:  # two wattmeters
         power = phasors["VAB"] * phasors.get("IA", _NONE).conjugate()

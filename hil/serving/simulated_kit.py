@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 
 import numpy as np
-import scipy.interpolate  # noqa: F401 (a waveform's start cannot wait for this import)
 
-from hil.bench import Change, Shot
+from hil.bench import Change
 from hil.serving.live_relay import LiveRelay
 from hil.serving.sources import terminals
 from hil.serving.station import Station
-from hil.waveforms import Player
 from relaysim.engine.program import Program
+from relaysim.rig.shot import Shot
+from relaysim.rig.shot_player import Player
 
 
 class Outcome(Enum):

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from hil.modbus.relay_maps import FIRST_INPUTS
-from hil.waveforms import Samples
 from relaysim.engine.program import Program
-from relaysim.jobs.replay.result import ReplayResult
 from relaysim.network.components import Breaker
+from relaysim.rig.playback.result import RecordRun
+from relaysim.rig.shot_player import Samples
 
 
 class Source(Protocol):
@@ -86,7 +86,7 @@ class Playback:
 
     breaker_closed = False
 
-    def __init__(self, result: ReplayResult) -> None:
+    def __init__(self, result: RecordRun) -> None:
         self.inputs, self.warnings = tuple(result.program.inputs), list(result.warnings)
         self._feed = result.feed
         self._blocks, self._block = iter(list(result.feed.blocks())), np.zeros((0, len(self.inputs)))

@@ -4,11 +4,12 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from hil.bench import TRIP, Change
+from hil.bench import Change
 from hil.serving.clock import Clock, Lateness
 from hil.serving.live_relay import LiveRelay
 from hil.serving.sources import Injection, Source
 from relaysim.engine.program import Program
+from relaysim.rig.shot import TRIP
 
 CLOSE = "79"
 POLES = {f"{TRIP}.{pole}": pole for pole in "ABC"}

@@ -1,7 +1,6 @@
 """One relay, fed block by block."""
 
 from collections.abc import Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from relaysim.base.errors import RecordError
 from relaysim.engine.events import Event
-from relaysim.engine.loading import load_settings
+from relaysim.engine.loading import SettingsSource, as_settings
 from relaysim.engine.program import build_program
 from relaysim.engine.runner import ScanRunner
-from relaysim.engine.settings import Settings
 
 
 class Relay:
@@ -30,8 +28,8 @@ class Relay:
         events = relay.feed({name: samples[name] for name in relay.inputs})
     """
 
-    def __init__(self, settings: Settings | str | PathLike[str], *, signals: bool = False) -> None:
-        self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
+    def __init__(self, settings: SettingsSource, *, signals: bool = False) -> None:
+        self.settings = as_settings(settings)
         program = build_program(self.settings)
         self.inputs: tuple[str, ...] = tuple(program.inputs)
         self.rate: float = program.sampling.rate

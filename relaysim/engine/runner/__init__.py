@@ -9,15 +9,3 @@ from relaysim.engine.runner.bank import hold_contacts, wiring_of
 from relaysim.engine.runner.fused import FusedRunner, PlantFeed, Trips
 from relaysim.engine.runner.scan import OperandChange, ScanRunner, histories
 from relaysim.engine.runner.steady import SteadyRunner
-
-__all__ = [
-    "FusedRunner",
-    "OperandChange",
-    "PlantFeed",
-    "ScanRunner",
-    "SteadyRunner",
-    "Trips",
-    "histories",
-    "hold_contacts",
-    "wiring_of",
-]

@@ -9,7 +9,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from hil.bench import BenchError, Shot, State, Trigger, Waveforms
+from hil.bench import BenchError
 from hil.lookup import find_bench
 from hil.modbus.adapter import serving
 from hil.modbus.address import parse_address
@@ -23,6 +23,7 @@ from hil.plans.runner import run_plan
 from hil.serving.simulated_kit import Outcome, SimulatedKit
 from relaysim import RelaysimError, load_settings
 from relaysim.engine.program import build_program
+from relaysim.rig.shot import Shot, State, Trigger, Waveforms
 from tests.hil.wire.support import (
     ANY_PORT,
     PASS,

@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relaysim
-from hil.bench import BenchError, NotMeasured, Shot, State, Trigger
+from hil.bench import BenchError, NotMeasured
 from hil.lookup import find_bench
 from hil.process_bus import bench as bench_module
 from hil.process_bus.adapter import SampleEncoder
@@ -29,6 +29,7 @@ from hil.serving.clock import Clock
 from hil.serving.live_network import LiveNetwork
 from relaysim.engine.program import build_program
 from relaysim.network.events import ShortCircuit
+from relaysim.rig.shot import Shot, State, Trigger
 from tests.hil.wire.support import ANY_PORT, PASS, PATIENCE, RELAYSIM, Served, feeder_file
 
 STUDY = 'format = 1\ntemplate = "radial-feeder"\n'
