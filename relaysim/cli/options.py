@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from relaysim.base.errors import RelaysimError
+from relaysim.base.errors import Place, RelaysimError
+from relaysim.base.tables import read_value
+from relaysim.base.units import in_unit
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Maps = Annotated[
@@ -49,6 +51,11 @@ def pairs(option: str, arguments: Iterable[str] | None, example: str) -> dict[st
             raise RelaysimError(f"{option} {argument}: write it like {option} {example}.")
         found[key.strip()] = value.strip()
     return found
+
+
+def read_quantity(option: str, text: str, unit: str, frequency: float = 0.0) -> float:
+    """An option's value in `unit`, written as in a file: 0.5 or "500 ms"."""
+    return read_value(Place(""), option, text, in_unit, unit, frequency)
 
 
 def typed_changes(arguments: Iterable[str] | None, example: str = "51P.dial=3") -> dict[str, Any]:

@@ -12,13 +12,14 @@ from relaysim.network.load_flow import operating_point
 from relaysim.network.outages import Progress, each_outage, with_single_outages
 from relaysim.network.phasor import FaultSolver, Phasors
 from relaysim.network.study import Study
+from relaysim.network.study_file import StudySource, as_study
 
 _TYPES = ("ABC", "BC", "BCG", "AG")
 _METHODS = ("superposition", "iec60909")
 
 
 def fault_levels(
-    study: Study,
+    study: StudySource,
     rf: float = 0.0,
     *,
     method: str = "superposition",
@@ -41,6 +42,7 @@ def fault_levels(
     Example:
         fault_levels("study.toml", rf=5)["buses"][0]["ka"]["AG"]
     """
+    study = as_study(study)
     if fold(method) not in _METHODS:
         raise StudyError(f'"{method}" is not a method.{suggestion(method, _METHODS)} Use {" or ".join(_METHODS)}.')
     on_flow = fold(method) == "superposition"

@@ -4,14 +4,15 @@ import cmath
 import math
 from typing import Any
 
+from relaysim.base.phasors import ROOT3
 from relaysim.network.components import Line, Transformer
 from relaysim.network.load_flow import operating_point
 from relaysim.network.outages import Progress, each_outage, with_single_outages
 from relaysim.network.phasor import steady_state
-from relaysim.network.study import Study
+from relaysim.network.study_file import StudySource, as_study
 
 
-def load_flow(study: Study, *, single_outages: bool = False, progress: Progress | None = None) -> dict[str, Any]:
+def load_flow(study: StudySource, *, single_outages: bool = False, progress: Progress | None = None) -> dict[str, Any]:
     """Bus voltages, and what flows from each bus into each element: what `relaysim flow --json` prints.
 
     Args:
@@ -22,6 +23,7 @@ def load_flow(study: Study, *, single_outages: bool = False, progress: Progress 
     Example:
         load_flow("study.toml")["buses"][0]["kv"]
     """
+    study = as_study(study)
     if single_outages:
         return with_single_outages(load_flow(study), each_outage(study, load_flow, progress=progress))
     point = operating_point(study)
@@ -38,7 +40,7 @@ def load_flow(study: Study, *, single_outages: bool = False, progress: Progress 
         if isinstance(element, Line):
             rated = element.rating
         elif isinstance(element, Transformer):
-            rated = element.mva / math.sqrt(3) / next(each.kv for each in element.windings if each.bus == bus)
+            rated = element.mva / ROOT3 / next(each.kv for each in element.windings if each.bus == bus)
         loading = ka / rated if rated else None
         terminals.append(
             {"element": name, "bus": bus, "ka": ka, "mw": power.real, "mvar": power.imag, "loading": loading}

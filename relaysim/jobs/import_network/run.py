@@ -30,7 +30,7 @@ def import_pandapower(
     try:
         study = load_study(tables)
     except StudyError as error:
-        raise StudyError(f"{name}: {str(error).removeprefix('study: ')}") from None
+        raise StudyError(f"{name}: {error.problem.detail}") from None
     lines = [_line(key, value) for key, value in tables.items() if not isinstance(value, list)]
     for table, rows in tables.items():
         if isinstance(rows, list):

@@ -51,8 +51,8 @@ def curve_warnings(model: str, curve: str, dial: float, multiples: Iterable[floa
 
 
 def _timed(relay: Model, curve: Curve, key: str) -> Setting:
-    """A setting of the first element that takes this curve, looking at the 51 elements first."""
-    for element in sorted(relay.elements, key=lambda element: not element.name.startswith("51")):
+    """A setting of the first element that takes this curve, looking at the time-overcurrent elements first."""
+    for element in sorted(relay.elements, key=lambda element: element.function.role != "time"):
         settings = {setting.key: setting for setting in element.settings}
         offered = settings.get("curve")
         if offered is None or key not in settings:

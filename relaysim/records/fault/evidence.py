@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaysim.base.fault_types import FaultType
 from relaysim.records.fault.end import current_end, voltage_return
-from relaysim.records.fault.naming import Change, FaultType, healthy_set, largest, name_fault
+from relaysim.records.fault.naming import Change, healthy_set, largest, name_fault
 from relaysim.records.fault.signals import CYCLE, Signals, cycle_sizes, phasors
 
 _DEAD = 0.05  # of the later level

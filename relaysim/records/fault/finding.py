@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relaysim.base.fault_types import FaultType
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.at_start import fault_at_start
 from relaysim.records.fault.evidence import Disturbance
-from relaysim.records.fault.naming import FaultType
 from relaysim.records.fault.signals import CYCLE, LEAD, Signals, peak_of, signals_of
 from relaysim.records.record import Record
 

@@ -1,19 +1,16 @@
 """Names a fault from phasors. Only sizes of phase and loop quantities are used, so the rotation does not matter."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
+from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
+from relaysim.base.phasors import BALANCED
+
 Phasors = NDArray[np.complex128]
 
-TO_GROUND: tuple[FaultType, ...] = ("AG", "BG", "CG")
-BETWEEN: tuple[FaultType, ...] = ("AB", "BC", "CA")
-BETWEEN_AND_GROUND: tuple[FaultType, ...] = ("ABG", "BCG", "CAG")
-
-_ROTATIONS = np.exp(2j * np.pi / 3 * np.array([[0, -1, 1], [0, 1, -1]]))
+_ROTATIONS = np.array([BALANCED, BALANCED.conj()])
 
 
 @dataclass(frozen=True, eq=False)
