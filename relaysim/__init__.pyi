@@ -27,11 +27,11 @@ from .jobs.outputs import write_report as write_report
 from .jobs.propose.report import write_proposal_report as write_proposal_report
 from .jobs.propose.run import Proposal as Proposal
 from .jobs.propose.run import propose as propose
+from .jobs.replay.former import save_records as save_records
 from .jobs.replay.margins import Margin as Margin
 from .jobs.replay.margins import find_margins as find_margins
 from .jobs.replay.result import ReplayResult as ReplayResult
 from .jobs.replay.run import replay as replay
-from .jobs.replay.saving import save_records as save_records
 from .jobs.simulate.result import SimulationResult as SimulationResult
 from .jobs.simulate.run import simulate as simulate
 from .jobs.sweep.definition import Sweep as Sweep

@@ -31,7 +31,7 @@ def write_report(
 
     path = Path(path)
     if isinstance(subject, Record | ReplayResult):
-        from relaysim.jobs.replay.report import write_replay_report
+        from relaysim.jobs.replay.former import write_replay_report
 
         return write_replay_report(subject, path, margins, channels)
     if isinstance(subject, list | tuple):

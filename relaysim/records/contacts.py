@@ -7,10 +7,14 @@ from relaysim.base.errors import RecordError, suggestion
 from relaysim.records.record import Record
 
 _STEADY = {"on": True, "off": False}
+_MEND_RECORDED = " Mend [recorded] in the settings; `relaysim info` lists the channels."
 
 
-def contact_states(record: Record, name: str, choice: str) -> NDArray[np.bool_]:
-    """An input at each sample. `choice` is a channel's name or "#7", perhaps after "not"; or on, or off."""
+def contact_states(record: Record, name: str, choice: str, *, recorded: bool = False) -> NDArray[np.bool_]:
+    """An input at each sample. `choice` is a channel's name or "#7", perhaps after "not"; or on, or off.
+
+    With `recorded`, it is no input but an operand of the real relay, which the settings name under [recorded].
+    """
     for inverted, wanted in ((False, choice.strip()), (True, choice.strip().removeprefix("not ").strip())):
         found = [channel for channel in record.status if channel.name == wanted] or [
             channel for channel in record.status if _loose(channel.name) == _loose(wanted)
@@ -19,14 +23,15 @@ def contact_states(record: Record, name: str, choice: str) -> NDArray[np.bool_]:
             found = [record.status[int(wanted[1:]) - 1]]
         if any((channel.values != found[0].values).any() for channel in found[1:]):
             numbers = " or ".join(f'"#{record.status.index(channel) + 1}"' for channel in found[:6])
-            raise RecordError(
-                f'{record.name}: several status channels are called "{wanted}". For {name}, write {numbers}.'
-            )
+            message = f'{record.name}: several status channels are called "{wanted}". For {name}, write {numbers}.'
+            raise RecordError(message + _MEND_RECORDED if recorded else message)
         if found:
             return found[0].values ^ inverted
     if choice.lower() in _STEADY:
         return np.full(len(record.time), _STEADY[choice.lower()])
     hint = suggestion(choice, (channel.name for channel in record.status))
+    if recorded:
+        raise RecordError(f'{record.name}: there is no status channel "{choice}" for {name}.{hint}{_MEND_RECORDED}')
     raise RecordError(
         f'{record.name}: there is no status channel "{choice}" for the input {name}.{hint} '
         f"`relaysim info` lists them; --map {name}=off or --map {name}=on holds the input steady."

@@ -1,7 +1,8 @@
 """Turns a record's matched channels into what a relay samples: secondary values, at its rate, with a lead-in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,31 @@ from relaysim.base.units import Ratio
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import VOLTAGES, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
-from relaysim.records.cycles import Floats
-from relaysim.records.fault.finding import Fault, find_fault
+from relaysim.records.cycles import Floats, Outline
+from relaysim.records.fault.finding import Fault
 from relaysim.records.gaps import Gap, Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, SteadyStart, steady_start
 from relaysim.records.record import AnalogChannel, Record, Side
 from relaysim.records.refusals import FEWEST_CYCLES, check_channels, check_time_axis, checked_frequency
 from relaysim.records.resample import Resampler
-from relaysim.records.scaling import as_recorded, scale_inputs
+from relaysim.records.scaling import scale_inputs
 from relaysim.records.sel_reports import report_scale
 
 _LEAST_PREFAULT = 0.9  # cycles
 _FEW_SAMPLES = 7.5  # per cycle
+_DEAD = 0.01  # of the largest phase
+_MOST_KEPT = 1 << 16  # samples; a longer record is resampled at each reading, so that memory does not grow with it
+
+
+class Intake(NamedTuple):
+    """What a relay asks of a record. Its samples depend on the settings through this alone."""
+
+    scales: tuple[tuple[str, Ratio | None], ...]  # each input in order, with its CT or VT
+    frequency: float  # nominal
+    rate: float
+    lead_in: int = 0  # samples
+    side: Side | None = None  # whether the record holds primary or secondary values, whatever the file claims
+    skew: float = 0.0  # seconds by which the samples are taken to be later than the record says
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +53,12 @@ class RelayInputs:
     short_prefault: bool  # the lead-in rests on less than a cycle
     prefiltered: bool
     warnings: tuple[str, ...]
+    scale_doubts: tuple[str, ...]  # those of the warnings by which the size of the values may be wrong
     notes: tuple[str, ...]
     _resampler: Resampler = field(repr=False)
     _steady: SteadyStart = field(repr=False)
     _factors: Floats = field(repr=False)
+    _kept: dict[tuple[int, int], Floats] = field(default_factory=dict, repr=False)
 
     @property
     def stopped_at(self) -> float | None:
@@ -53,42 +69,25 @@ class RelayInputs:
         """From an input's channel to the relay's secondary value."""
         return float(self._factors[self.names.index(name)])
 
-    def blocks(self, size: int) -> Iterator[Floats]:
-        """The samples in order, shaped (samples, inputs), at most `size` at a time."""
-        for start in range(0, self.count, size):
-            yield self.read(start - self.lead_in, min(start + size, self.count) - self.lead_in)
-
-    def samples(self) -> Floats:
-        """All the samples at once."""
-        return self.read(-self.lead_in, self.count - self.lead_in)
-
     def read(self, start: int, stop: int) -> Floats:
-        """The samples between two indices, counted from the record's time 0."""
-        parts = [self._steady.samples(start, min(stop, 0)), self._resampler.read(max(start, 0), max(stop, 0))]
-        return np.vstack(parts) * self._factors
+        """The samples between two indices, counted from the record's time 0. They are shared, and so read-only."""
+        if (samples := self._kept.get((start, stop))) is None:
+            parts = [self._steady.samples(start, min(stop, 0)), self._resampler.read(max(start, 0), max(stop, 0))]
+            samples = np.vstack(parts) * self._factors
+            samples.flags.writeable = False
+            if sum(map(len, self._kept.values())) + len(samples) <= _MOST_KEPT:
+                self._kept[start, stop] = samples
+        return samples
 
 
 def relay_inputs(
-    record: Record,
-    match: ChannelMatch,
-    *,
-    needed: Mapping[str, Ratio | None],
-    frequency: float,
-    rate: float,
-    lead_in: int,
-    values: Side | None = None,
-    readers: Mapping[str, str] | None = None,
+    match: ChannelMatch, activity: Activity, fault: Fault | None, intake: Intake, readers: Mapping[str, str] | None
 ) -> RelayInputs:
-    """The `needed` inputs, in that order, or a `RecordError` that says why the record cannot be replayed.
-
-    `needed` gives each input's CT or VT from the settings, `frequency` is their nominal frequency, and `values` says
-    whether the record holds primary or secondary values, whatever the file claims. `readers` names an element that
-    reads each input.
-    """
+    """The work of `MatchedRecord.sampled`."""
+    record, needed, frequency, rate = match.record, dict(intake.scales), intake.frequency, intake.rate
     if not needed:
         raise ValueError("a relay needs at least one input")
     check_time_axis(record, frequency)
-    activity = Activity(record)
     measured, warnings = checked_frequency(match, needed, frequency)
     check_channels(match, needed, activity, readers)
     zero = AnalogChannel("none", "", np.broadcast_to(0.0, len(record.time)))
@@ -96,26 +95,28 @@ def relay_inputs(
     stretch = _usable_stretch(record, channels, frequency)
     warnings += _sampling_warnings(record, stretch, frequency) + _idle_warnings(match, needed, activity)
 
-    scaling = scale_inputs(match, needed, activity, values)
-    report = report_scale(match, activity, frequency, next((needed[name] for name in VOLTAGES if name in needed), None))
-    warnings += scaling.warnings + ([report.warning] if report else [])
+    scaling = scale_inputs(match, needed, activity, intake.side)
+    warnings += scaling.warnings
     factors = np.array([scaling.factors.get(name, 0.0) * match.sign(name) for name in needed])
-    factors *= report.factor if report else 1.0
+    vt = next((needed[name] for name in VOLTAGES if name in needed), None)
+    if report := report_scale(match, activity, frequency, vt):
+        factors *= report.factor
+        warnings.append(report.warning)
+        if report.in_doubt:
+            scaling.doubts.append(report.warning)
 
-    resampler = Resampler(stretch.time, stretch.channels, rate, measured, [channel.skew for channel in channels])
+    skews = [channel.skew + intake.skew for channel in channels]
+    resampler = Resampler(stretch.time, stretch.channels, rate, measured, skews)
     head = resampler.read(0, min(resampler.count, round(HEAD_CYCLES * rate / frequency)))
     steady = steady_start(head, rate, measured, [name[0] for name in needed], factors)
-
-    fault = find_fault(record, match.without(as_recorded(needed)))
     starts_in_fault = bool(fault and fault.starts_inside and fault.inception == 0)
     prefault = min(steady.cycles, fault.inception * frequency if fault else np.inf)
-    short_prefault = not starts_in_fault and prefault < _LEAST_PREFAULT
     if starts_in_fault:
         warnings.append(
             f"{record.name}: the record starts inside the fault. The real relay had been timing for an unknown while "
             "and had healthy voltages in memory, so trip times and directions may differ from its own."
         )
-    elif short_prefault:
+    elif prefault < _LEAST_PREFAULT:
         warnings.append(
             f"{record.name}: only {prefault:.1f} cycles are steady before the first disturbance, so the state before "
             "the record is an estimate. Use a record with more pre-fault time."
@@ -123,15 +124,16 @@ def relay_inputs(
     return RelayInputs(
         names=tuple(needed),
         rate=rate,
-        lead_in=lead_in,
-        count=lead_in + resampler.count,
+        lead_in=intake.lead_in,
+        count=intake.lead_in + resampler.count,
         frequency=steady.frequency,
         gap=stretch.gap,
         fault=fault,
         starts_in_fault=starts_in_fault,
-        short_prefault=short_prefault,
+        short_prefault=not starts_in_fault and prefault < _LEAST_PREFAULT,
         prefiltered=bool(report and report.prefiltered),
         warnings=tuple(warnings),
+        scale_doubts=tuple(scaling.doubts),
         notes=tuple(scaling.notes),
         _resampler=resampler,
         _steady=steady,
@@ -177,15 +179,21 @@ def _idle_warnings(match: ChannelMatch, needed: Mapping[str, Ratio | None], acti
             "Check that these are the right channels and the right record."
         )
     for group in groups:
-        levels = {name: outlines[name].level for name in group}
-        dead = [name for name in group if name not in idle and levels[name] < 0.01 * max(levels.values())]
-        if (
-            len(group) == 3
-            and len(dead) == 1
-            and all(abs(outlines[n].phasors[0]) > 10 * levels[dead[0]] for n in group if n != dead[0])
-        ):
+        if (dead := _dead_phase({name: outlines[name] for name in group})) and dead not in idle:
             warnings.append(
-                f"{match.record.name}: {dead[0]} carries nothing while the other two phases do, as with an unwired "
+                f"{match.record.name}: {dead} carries nothing while the other two phases do, as with an unwired "
                 "input. The relay will see that as unbalance."
             )
     return warnings
+
+
+def _dead_phase(outlines: Mapping[str, Outline]) -> str | None:
+    """The one of three that carries nothing, while the other two carry something from the start."""
+    if len(outlines) != 3:
+        return None
+    weakest, middle, strongest = sorted(outlines, key=lambda name: outlines[name].level)
+    level = outlines[weakest].level
+    only_one = level < _DEAD * outlines[strongest].level <= outlines[middle].level
+    if only_one and all(abs(outlines[name].phasors[0]) > 10 * level for name in (middle, strongest)):
+        return weakest
+    return None

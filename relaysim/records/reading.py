@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,8 @@ from relaysim.records.record import Record, check_size
 if TYPE_CHECKING:
     from comtrade import Comtrade
 
+RecordSource: TypeAlias = "Record | Comtrade | str | os.PathLike[str]"
+
 _TEXT_FORMATS = {".cev": decode_cev, ".csv": decode_csv}
 
 
@@ -40,11 +42,17 @@ class _Part(NamedTuple):
 
 
 def read_record(source: "str | os.PathLike[str] | Comtrade", *, encoding: str | None = None) -> Record:
-    """Read a record given by its .cfg, .dat, .cff, .cev, .csv or .zip, or take over a loaded `comtrade.Comtrade`.
+    """Read a record. What was odd but readable is in its `warnings`; anything else raises `RecordError`.
 
-    One record of a .zip that holds several is named like "events.zip/north.cfg".
-    `encoding` is that of the configuration, and is found from the text unless given. What was odd but readable is in
-    the record's `warnings`; anything else raises `RecordError`.
+    Args:
+        source: The path of its .cfg, .dat, .cff, .cev, .csv or .zip, or a loaded `comtrade.Comtrade` to take over.
+            One record of a .zip that holds several is named like "events.zip/north.cfg".
+        encoding: Of the configuration; by default it is found from the text.
+
+    Returns:
+        The channels in the file's own units, on a time axis in seconds from the first sample.
+
+    Example: `read_record("fault.cfg").analog[0].values`
     """
     if not isinstance(source, str | os.PathLike) and hasattr(source, "cfg"):
         on_disk = None
@@ -71,6 +79,10 @@ def read_record(source: "str | os.PathLike[str] | Comtrade", *, encoding: str | 
         raise RecordError(
             f"{path.name}: does not fit in the memory that is free. Close other programs, or export a shorter record."
         ) from None
+
+
+def as_record(source: RecordSource) -> Record:
+    return source if isinstance(source, Record) else read_record(source)
 
 
 def _decode(parts: list[_Part], encoding: str | None) -> Record:

@@ -77,18 +77,23 @@ def check_channels(
 
 
 def _no_channel(match: ChannelMatch, missing: list[str], activity: Activity, reader: str | None) -> str:
-    record, first = match.record, missing[0]
-    everything = range(len(record.analog))
-    if (
-        not any(activity.outline(i).alternates for i in everything)
-        and any(activity.is_magnitude(i) for i in everything)
-        and not match.sources
-    ):
+    record, everything = match.record, range(len(match.record.analog))
+    has_waveforms = any(activity.outline(index).alternates for index in everything)
+    if not match.sources and not has_waveforms and any(map(activity.is_magnitude, everything)):
         return (
             f"{record.name}: no waveforms. Its channels hold RMS or other slow values. Use the oscillographic record."
         )
+    purpose = f" for {reader}" if reader else ""
+    lacking = f"{record.name}: no channel for {', '.join(missing)}, which the relay needs{purpose}."
+    return " ".join(
+        [lacking, *match.notes_for(missing), _spare_channels(match, missing[0], activity), _other_mends(match, missing)]
+    )
 
-    quantity, used = quantity_of_input(first), {source.index for source in match.sources.values()}
+
+def _spare_channels(match: ChannelMatch, name: str, activity: Activity) -> str:
+    """A sentence on the unmatched channels that could feed an input."""
+    record, quantity = match.record, quantity_of_input(name)
+    used = {source.index for source in match.sources.values()}
     candidates = [
         index
         for index, channel in enumerate(record.analog)
@@ -98,45 +103,38 @@ def _no_channel(match: ChannelMatch, missing: list[str], activity: Activity, rea
         and np.isfinite(channel.values).any()
         and not activity.is_magnitude(index)
     ]
-    purpose = f" for {reader}" if reader else ""
-    parts = [f"{record.name}: no channel for {', '.join(missing)}, which the relay needs{purpose}."]
-    parts += match.notes_for(missing)
-    if candidates:
-        names = ", ".join(f'"{record.analog[index].name}"' for index in candidates[:_MOST_LISTED])
-        more = " and more" if len(candidates) > _MOST_LISTED else ""
-        parts.append(
-            f"Unmatched channels that may be {quantity}s: {names}{more}. Choose with "
-            f"{map_option(record, first, candidates[0])} or the like, or under [channels] in the settings."
-        )
-    else:
-        parts.append(f"The record has no other {quantity} waveform.")
+    if not candidates:
+        return f"The record has no other {quantity} waveform."
+    names = ", ".join(f'"{record.analog[index].name}"' for index in candidates[:_MOST_LISTED])
+    more = " and more" if len(candidates) > _MOST_LISTED else ""
+    return (
+        f"Unmatched channels that may be {quantity}s: {names}{more}. Choose with "
+        f"{map_option(record, name, candidates[0])} or the like, or under [channels] in the settings."
+    )
+
+
+def _other_mends(match: ChannelMatch, missing: list[str]) -> str:
     for group in WINDINGS:
         absent = [name for name in group if name not in match.sources]
         if len(absent) == 1 and absent[0] in missing:
-            parts.append(
+            return (
                 f"Only two phase currents are recorded, as with two CTs. If the relay's {absent[0]} input is not "
                 f"wired, use --map {absent[0]}=none."
             )
-            return " ".join(parts)
+    first, last_resort = missing[0], "Otherwise leave out the elements that need it."
     if first in VOLTAGES and any(name in match.sources for name in LINE_VOLTAGES):
-        parts.append("It has line-to-line voltages, from which phase voltages cannot be recovered.")
-    elif any(first in group and set(group) & set(match.sources) for group in THREE_PHASE_INPUTS):
+        return f"It has line-to-line voltages, from which phase voltages cannot be recovered. {last_resort}"
+    if any(first in group and set(group) & set(match.sources) for group in THREE_PHASE_INPUTS):
         zeros = " ".join(f"--map {name}=none" for name in missing)
-        parts.append(f"If the other phases were really zero, as in a single-phase test, use {zeros}.")
-    parts.append("Otherwise leave out the elements that need it.")
-    return " ".join(parts)
+        return f"If the other phases were really zero, as in a single-phase test, use {zeros}. {last_resort}"
+    return last_resort
 
 
 def checked_frequency(match: ChannelMatch, needed: Iterable[str], frequency: float) -> tuple[float, list[str]]:
     """The frequency of the waveforms and any warnings; an error if it belongs to another system than the settings'."""
     record = match.record
-    names = dict.fromkeys((*needed, *VOLTAGES, *CURRENTS))
-    channels = [channel.values for name in names if (channel := match.channel(name))]
     stated = record.frequency if 10 <= record.frequency <= 1000 else None
-    measured = measure_frequency(record.time, channels, likely_frequency(stated or frequency))
-    if measured is None and stated not in (None, frequency):
-        measured = measure_frequency(record.time, channels, frequency)
-
+    measured = _measured_frequency(match, needed, stated, frequency)
     shown = next((f for f in (frequency, 50.0, 60.0) if measured and abs(measured / f - 1) < _CLEARLY), None)
     actual = shown or stated or (measured if measured and abs(measured / frequency - 1) > _FAR_OFF else frequency)
     if abs(actual / frequency - 1) > _CLEARLY:
@@ -153,3 +151,15 @@ def checked_frequency(match: ChannelMatch, needed: Iterable[str], frequency: flo
             f"{record.name}: its waveforms are at {measured:.1f} Hz, well off the nominal {frequency:g} Hz."
         )
     return measured or frequency, warnings
+
+
+def _measured_frequency(
+    match: ChannelMatch, needed: Iterable[str], stated: float | None, nominal: float
+) -> float | None:
+    """Sought near the frequency that the file states, and then near the settings'."""
+    names = dict.fromkeys((*needed, *VOLTAGES, *CURRENTS))
+    channels = [channel.values for name in names if (channel := match.channel(name))]
+    measured = measure_frequency(match.record.time, channels, likely_frequency(stated or nominal))
+    if measured is None and stated not in (None, nominal):
+        return measure_frequency(match.record.time, channels, nominal)
+    return measured

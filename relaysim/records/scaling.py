@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,13 +29,14 @@ _MEND = 'set values = "primary" or values = "secondary" under [channels] in the 
 AS_RECORDED = Ratio(0.0, 0.0)  # an input without a transformer, such as the voltage across a resistor
 
 
-@dataclass
+@dataclass(frozen=True)
 class Scaling:
     """For each input, the factor from the file's numbers to secondary units, and what to tell the user."""
 
-    factors: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    factors: dict[str, float]
+    notes: list[str]
+    warnings: list[str]
+    doubts: list[str]  # those of the warnings by which the file's ratio contradicts the settings'
 
 
 @dataclass(frozen=True)
@@ -50,53 +51,70 @@ def scale_inputs(
 ) -> Scaling:
     """The factors for the needed inputs that have a channel. `values` overrides what the file says of its side."""
     record, judge = match.record, _SideJudge(match.without(as_recorded(needed)), needed, activity, values)
-    scaling = Scaling()
+    factors: dict[str, float] = {}
     notes: dict[str, list[str]] = {}
     warnings: dict[str, list[str]] = {}
+    contradictions = set()
     for name, scale in needed.items():
         if (channel := match.channel(name)) is None:
             continue
-        if scale is AS_RECORDED:
-            scaling.factors[name] = unit_of(channel).factor
-            notes.setdefault("volts as recorded, with no VT", []).append(name)
-            continue
-        verdict, unit, own = judge.verdict(name), unit_of(channel), file_ratio(channel)
-        if verdict.evidence:
-            said = f"is flagged {channel.side}" if channel.side else "does not say whether values are primary"
-            if channel.side == verdict.side:
-                said = "gives no unit"
-            text = f"the file {said}; taken as {verdict.side} because {verdict.evidence}. If not, {_MEND}"
-            warnings.setdefault(text, []).append(name)
-
-        if verdict.side == "secondary":
-            factor, note = unit.factor, "secondary values, used as they are"
-            if scale and own and not _agree(own, scale.turns, name):
-                text = (
-                    f"the file's ratio is {own:.6g}:1 but the settings' is {scale.turns:.6g}:1. The secondary values "
-                    f"are used as recorded; check {_key(name)} in the settings."
-                )
-                warnings.setdefault(text, []).append(name)
-        else:
-            ratio = scale.turns if scale else own
-            factor = (unit.primary_factor or unit.factor) * verdict.extra
-            if ratio is None or (not scale and name[0] == "V" and judge.level(name) / ratio > _MOST_SECONDARY_VOLTS):
-                example = 'ct = "1000/5"' if name[0] == "I" else 'vt = "230000/115"'
-                raise RecordError(
-                    f'{record.name}: "{channel.name}" ({name}) holds primary values, and neither the file nor the '
-                    f"settings give a usable {_key(name).upper()} ratio. Add it to the settings, as in {example}."
-                )
-            factor /= ratio
-            whose = "settings'" if scale else "file's"
-            note = f"primary values, divided by the {whose} ratio {ratio:.6g}:1"
-            if scale and own and not _agree(own, ratio, name):
-                note += f" (the file's is {own:.6g}:1)"
-        scaling.factors[name] = factor
+        factors[name], note = unit_of(channel).factor, "volts as recorded, with no VT"
+        if scale is not AS_RECORDED:
+            verdict = judge.verdict(name)
+            if verdict.evidence:
+                warnings.setdefault(_side_warning(channel, verdict), []).append(name)
+            if verdict.side == "primary":
+                factors[name], note = _from_primary(record.name, name, channel, scale, verdict, judge.level(name))
+            else:
+                note = "secondary values, used as they are"
+                if text := _ratio_warning(name, channel, scale):
+                    warnings.setdefault(text, []).append(name)
+                    contradictions.add(text)
         notes.setdefault(note, []).append(name)
 
-    scaling.notes = [f"{' '.join(names)}: {text}." for text, names in notes.items()]
-    scaling.warnings = [f"{record.name}: {' '.join(names)}: {text}" for text, names in warnings.items()]
-    scaling.warnings += _implausible(match, judge, scaling.factors)
-    return scaling
+    worded = {text: f"{record.name}: {' '.join(names)}: {text}" for text, names in warnings.items()}
+    return Scaling(
+        factors,
+        notes=[f"{' '.join(names)}: {text}." for text, names in notes.items()],
+        warnings=[*worded.values(), *_implausible(match, judge, factors)],
+        doubts=[warning for text, warning in worded.items() if text in contradictions],
+    )
+
+
+def _side_warning(channel: AnalogChannel, verdict: _Verdict) -> str:
+    said = f"is flagged {channel.side}" if channel.side else "does not say whether values are primary"
+    if channel.side == verdict.side:
+        said = "gives no unit"
+    return f"the file {said}; taken as {verdict.side} because {verdict.evidence}. If not, {_MEND}"
+
+
+def _ratio_warning(name: str, channel: AnalogChannel, scale: Ratio | None) -> str:
+    own = file_ratio(channel)
+    if not scale or not own or _agree(own, scale.turns, name):
+        return ""
+    return (
+        f"the file's ratio is {own:.6g}:1 but the settings' is {scale.turns:.6g}:1. The secondary values "
+        f"are used as recorded; check {_key(name)} in the settings."
+    )
+
+
+def _from_primary(
+    record: str, name: str, channel: AnalogChannel, scale: Ratio | None, verdict: _Verdict, level: float
+) -> tuple[float, str]:
+    """The factor for a channel of primary values, and its note."""
+    unit, own = unit_of(channel), file_ratio(channel)
+    ratio = scale.turns if scale else own
+    if ratio is None or (not scale and name[0] == "V" and level / ratio > _MOST_SECONDARY_VOLTS):
+        example = 'ct = "1000/5"' if name[0] == "I" else 'vt = "230000/115"'
+        raise RecordError(
+            f'{record}: "{channel.name}" ({name}) holds primary values, and neither the file nor the '
+            f"settings give a usable {_key(name).upper()} ratio. Add it to the settings, as in {example}."
+        )
+    whose = "settings'" if scale else "file's"
+    note = f"primary values, divided by the {whose} ratio {ratio:.6g}:1"
+    if scale and own and not _agree(own, ratio, name):
+        note += f" (the file's is {own:.6g}:1)"
+    return (unit.primary_factor or unit.factor) * verdict.extra / ratio, note
 
 
 def as_recorded(needed: Mapping[str, Ratio | None]) -> list[str]:
@@ -227,11 +245,19 @@ class _SideJudge:
             return _Verdict("primary", f"{amperes:.0f} A cannot be a secondary current")
         if channel.side is None and unit_of(channel).factor == 1e3:
             return _Verdict("primary", "the currents are in kA")
-        if channel.side and (proof is None or proof.side == channel.side):
+        if proof is not None:
+            return self._by_proof(channel, proof, amperes)
+        if channel.side:
             return _Verdict(channel.side)
-        if proof is None and not self._witness and self._rises_as_secondary(peers, amperes):
+        if not self._witness and self._rises_as_secondary(peers, amperes):
             return _Verdict("secondary", f"{amperes:.3g} A primary would be under a tenth of the CT's rating")
-        if proof is None or (channel.side == "primary" and self._fits_kilovolts()):
+        return None
+
+    def _by_proof(self, channel: AnalogChannel, proof: _Verdict, amperes: float) -> _Verdict | None:
+        """The side of a current, where the voltages have proved their own."""
+        if proof.side == channel.side:
+            return _Verdict(proof.side)
+        if channel.side == "primary" and self._fits_kilovolts():
             return None
         if proof.side == "secondary" and amperes > _USUAL_SECONDARY_AMPERES:
             return _Verdict("primary") if channel.side == "primary" else None

@@ -33,6 +33,7 @@ class ReportScale:
     factor: float  # root two where the peak is the RMS value
     prefiltered: bool
     warning: str
+    in_doubt: bool = False  # the factor may be wrong
 
 
 def is_from_sel(record: Record) -> bool:
@@ -81,6 +82,7 @@ def report_scale(match: ChannelMatch, activity: Activity, frequency: float, vt: 
             False,
             f"{record.name}: this may be a SEL event report whose peaks are RMS values, in which case every input is "
             "29 % too low. To settle that, keep its .hdr file beside it, or use the relay's raw COMTRADE record.",
+            in_doubt=True,
         )
     return None
 

@@ -52,7 +52,7 @@ def operand_channels(record: Record, operand: str, inputs: Mapping[str, str], re
     return []
 
 
-def zone_channels(record: Record, zone: str) -> list[int]:
+def zone_channels(record: Record, zone: int) -> list[int]:
     """The channels for the operation of a distance zone, where phase and ground loops share one."""
     pattern = f"opz{zone}|z(?:one)?{zone}trip|zm0{zone}trip|distripz{zone}"
     return [index for index, channel in enumerate(record.status) if re.fullmatch(pattern, fold(channel.name))]

@@ -15,6 +15,7 @@ from relaysim.records.formats.comtrade.cff import cff_preamble
 from relaysim.records.formats.comtrade.encoder import Encoder
 from relaysim.records.formats.comtrade.locating import with_suffix_like
 from relaysim.records.formats.csv_writing import encode_csv
+from relaysim.records.reading import RecordSource, as_record
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 
 Revision = Literal[1999, 2013]
@@ -25,14 +26,22 @@ _DATA_TYPES = {1999: ("ascii", "binary"), 2013: ("binary32", "float32", "ascii",
 
 
 def write_record(
-    record: Record, path: str | os.PathLike[str], *, revision: Revision = 2013, data_type: DataType | None = None
+    record: RecordSource, path: str | os.PathLike[str], *, revision: Revision = 2013, data_type: DataType | None = None
 ) -> list[Path]:
-    """Write `record` in the format that the extension names, and return the files written, the main one first.
+    """Write a record. No file appears until all are complete, and the record's own files are never overwritten.
 
-    A .cfg comes with its .dat, and a .hdr if there is header text. `data_type` defaults to binary32, or to ascii for
-    the 1999 revision. No file appears until all are complete, and the record's own files are never overwritten.
+    Args:
+        record: A `Record`, the path of one, or a loaded `comtrade.Comtrade`.
+        path: Its extension chooses the format: .cfg, .cff or .csv.
+        revision: Of COMTRADE.
+        data_type: Of COMTRADE's samples; by default binary32, or ascii for the 1999 revision.
+
+    Returns:
+        The files written, the main one first. A .cfg comes with its .dat, and a .hdr if there is header text.
+
+    Example: `write_record("event.cev", "event.cfg", revision=1999)`
     """
-    path = Path(path)
+    record, path = as_record(record), Path(path)
     _check_record(record)
     contents = _contents(record, path, revision, data_type)
     for target in contents:

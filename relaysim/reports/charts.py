@@ -7,9 +7,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from relaysim.elements.differential.comparison import Comparison
+from relaysim.elements.families import DIFFERENTIALS
 from relaysim.reports.document import Chart
 from relaysim.reports.plots.differential import (
+    differential_elements,
+    harmonic_element,
     plot_differential,
     plot_harmonic_restraint,
     plot_restraint,
@@ -18,6 +20,7 @@ from relaysim.reports.plots.differential import (
 from relaysim.reports.plots.elements import MOST_CHANNELS, lanes_of, plot_elements
 from relaysim.reports.plots.harmonics import plot_harmonics
 from relaysim.reports.plots.impedance import loops_that_matter, plot_impedance
+from relaysim.reports.plots.levels import level_elements, plot_level
 from relaysim.reports.plots.phasors import plot_phasors
 from relaysim.reports.plots.spectrum import highest_harmonic
 from relaysim.reports.plots.style import INK, SHADE, prepared
@@ -27,12 +30,15 @@ from relaysim.reports.plots.waveforms import draw_waves
 
 _WAVE_HEIGHT, _LANE_HEIGHT = 1.45, 0.17  # inches
 _MOST_UNMATCHED = 6
+_DIFFERENTIAL_TRIPS = (*DIFFERENTIALS, "transfer trip", "varistor current")
 
 
 def timelines(subject: Subject) -> list[Chart]:
     """The whole record, and for a long one a close-up."""
     lanes = len(lanes_of(subject))
-    heights = [_WAVE_HEIGHT] * len(_panels(subject)) + [max(_LANE_HEIGHT * lanes + 0.1, 0.7)] * bool(lanes)
+    heights = [_WAVE_HEIGHT] * len(_panels(subject))
+    if lanes:
+        heights.append(max(_LANE_HEIGHT * lanes + 0.1, 0.7))
     if not heights:
         return []
     caption = "As the relay sampled them." if subject.result else "As recorded."
@@ -66,9 +72,14 @@ def draw_timeline(subject: Subject, span: Span | None, heights: list[float], fig
 
 def relay_charts(subject: Subject) -> list[Chart]:
     """Those of the kind of element that tripped come first."""
-    kinds = {"21": _distance_charts, "87": _differential_charts, "51": _inverse_charts}
-    tripped = {name[:2] for name in subject.replayed.tripped_by}
-    return [chart for kind in sorted(kinds, key=lambda kind: kind not in tripped) for chart in kinds[kind](subject)]
+    tripped = [values for name in subject.replayed.tripped_by if (values := subject.replayed.table_of(name))]
+    kinds = {
+        _distance_charts: any(values.family == "distance" for values in tripped),
+        _differential_charts: any(values.family in _DIFFERENTIAL_TRIPS for values in tripped),
+        _inverse_charts: any(values.function.role == "time" for values in tripped),
+        _level_charts: any(values.name in level_elements(subject) for values in tripped),
+    }
+    return [chart for charts in sorted(kinds, key=lambda kind: not kinds[kind]) for chart in charts(subject)]
 
 
 def _distance_charts(subject: Subject) -> Iterator[Chart]:
@@ -80,21 +91,16 @@ def _distance_charts(subject: Subject) -> Iterator[Chart]:
 def _differential_charts(subject: Subject) -> Iterator[Chart]:
     restrained = restrained_elements(subject)
     for name in restrained:
-        yield _chart(
-            f"{name}: operate against restraint",
-            "Round the fault, one dot a protection pass.",
-            plot_restraint,
-            subject,
-            name,
-        )
-    for name in list(restrained) or subject.elements_with(Comparison)[:1]:
+        caption = "Round the fault, one dot a protection pass."
+        yield _chart(f"{name}: operate against restraint", caption, plot_restraint, subject, name)
+    for name in restrained or list(differential_elements(subject))[:1]:
         caption = "It picks up above the threshold, unless it is held."
         yield _chart(f"{name} against time", caption, plot_differential, subject, name)
     signals = subject.replayed.signals
     for key in ("second_harmonic", "fifth_harmonic", "all_harmonics"):
-        if f"87T.{key}.A" in signals and any(signals[f"87T.inside.{phase}"].any() for phase in "ABC"):
+        if (held := harmonic_element(subject, key)) and any(signals[f"{held}.inside.{at}"].any() for at in "ABC"):
             caption = "Over the fundamental differential current, while a phase is in the operate region."
-            yield _chart(f"87T: {key.replace('_', ' ')}", caption, plot_harmonic_restraint, subject, key)
+            yield _chart(f"{held}: {key.replace('_', ' ')}", caption, plot_harmonic_restraint, subject, key)
 
 
 def _inverse_charts(subject: Subject) -> Iterator[Chart]:
@@ -103,6 +109,12 @@ def _inverse_charts(subject: Subject) -> Iterator[Chart]:
         yield _chart("Time-current curves", caption, plot_time_current, subject)
         if subject.first(inverse, "pickup") is not None:
             yield _chart("Inverse-time progress", "An element operates at 100 %.", plot_progress, subject)
+
+
+def _level_charts(subject: Subject) -> Iterator[Chart]:
+    for name in level_elements(subject):
+        caption = "What the element measured, once a protection pass."
+        yield _chart(f"{name} against its pickup", caption, plot_level, subject, name)
 
 
 def signal_charts(subject: Subject) -> Iterator[Chart]:
@@ -124,7 +136,7 @@ def _panels(subject: Subject) -> list[tuple[str, list[Wave]]]:
     if subject.waves:
         return [(quantity(group), subject.waves_of(group)) for group in subject.groups]
     return [
-        (f"Channel {number}", [Wave("", each.name, "G", each.unit, each.values)])
+        (f"Channel {number}", [Wave("", each.name, each.unit, each.values)])
         for number, each in enumerate(subject.record.analog[:_MOST_UNMATCHED], 1)
     ]
 

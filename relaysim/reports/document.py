@@ -55,3 +55,12 @@ class Document:
     @property
     def charts(self) -> list[Chart]:
         return [chart for section in self.sections for chart in section.charts]
+
+
+def filled(sections: Sequence[Section]) -> list[Section]:
+    """Without those that have nothing to show."""
+    return [
+        each
+        for each in sections
+        if each.paragraphs or each.findings or each.charts or any(table.rows for table in each.tables)
+    ]

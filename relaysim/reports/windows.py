@@ -1,13 +1,11 @@
 """The plots of a replay or of a bare record, in windows. matplotlib is imported only to draw."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from relaysim.base.errors import RelaysimError
 
 if TYPE_CHECKING:
-    from relaysim.records.record import Record
-    from relaysim.rig.playback.result import RecordRun
+    from relaysim.reports.plots.subject import Source
 
 
 def check_display() -> None:
@@ -23,16 +21,16 @@ def check_display() -> None:
         )
 
 
-def show_plots(subject: "RecordRun | Record", *, channels: Mapping[str, str] | None = None) -> None:
+def show_plots(subject: "Source") -> None:
     """Open each chart in a window that can be zoomed, and wait until they are closed."""
     from matplotlib import pyplot
 
     from relaysim.reports.charts import relay_charts, signal_charts, timelines
     from relaysim.reports.drawing import WIDTH, report_style
-    from relaysim.reports.plots.subject import Subject
+    from relaysim.reports.plots.subject import subject_of
 
     check_display()
-    drawn = Subject(subject, channels)
+    drawn = subject_of(subject)
     with report_style():
         # The first window opens last, on top.
         for chart in reversed(

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.alignment import End, align
-from relaysim.records.channels.matching import match_channels
 from relaysim.records.cycles import Floats
 from relaysim.records.gaps import Gap
-from relaysim.records.inputs import RelayInputs, relay_inputs
-from relaysim.records.record import Record, Side
+from relaysim.records.inputs import Intake, RelayInputs
+from relaysim.records.prepared import PreparedRecord
+from relaysim.records.record import Side
 
 _LONGEST_GUESS = 10  # cycles that its first steady state is continued backwards without a warning
 
@@ -19,49 +18,36 @@ _LONGEST_GUESS = 10  # cycles that its first steady state is continued backwards
 class FarEnd:
     def __init__(
         self,
-        record: Record,
+        remote: PreparedRecord,
         suffix: str,
-        needed: Mapping[str, Ratio | None],
+        scales: Mapping[str, Ratio | None],
         chosen: Mapping[str, str],
         local: End,
         timing: RelayInputs,
         *,
         frequency: float,
         side: Side | None,
-        two_ended: bool,
     ) -> None:
-        """`needed` and `chosen` go by the relay's names, such as IAR, which are this record's IA and so on."""
-        own_needed = {name[:2]: scale for name, scale in needed.items()}
+        """`scales` and `chosen` go by the relay's names, such as IAR, which are this record's IA and so on."""
+        record, self.names = remote.record, tuple(name for name in scales if name[2:] == suffix)
+        intake = Intake(tuple((name[:2], scales[name]) for name in self.names), frequency, timing.rate, side=side)
 
         def renamed(text: str) -> str:
             return re.sub(r'(--map "?[IV][ABC])=', rf"\g<1>{suffix}=", text)
 
-        def inputs(skew: float) -> RelayInputs:
-            moved = replace(record, analog=tuple(replace(each, skew=each.skew + skew) for each in record.analog))
-            return relay_inputs(
-                moved,
-                replace(match, record=moved),
-                needed=own_needed,
-                frequency=frequency,
-                rate=timing.rate,
-                lead_in=0,
-                values=side,
-            )
-
         # A record that cannot be replayed at all says so before it is aligned.
         try:
-            match = match_channels(record, {name[:2]: text for name, text in chosen.items() if name[2:] == suffix})
-            fault = inputs(0).fault
+            self.match = match = remote.match({name[:2]: text for name, text in chosen.items() if name[2:] == suffix})
+            fault = match.sampled(intake).fault
         except RecordError as error:
             raise RecordError(renamed(str(error))) from None
-        alignment = align(local, End(match, fault), frequency, two_ended=two_ended)
+        alignment = align(local, End(match, fault), frequency, two_ended="IAR2" not in scales)
         self.offset = alignment.offset
         self._shift = round(self.offset * timing.rate)
-        self._source = source = inputs(self.offset - self._shift / timing.rate)
-        self.names = tuple(needed)
+        self._source = source = match.sampled(intake._replace(skew=self.offset - self._shift / timing.rate))
         self.count = source.count + self._shift  # the local samples that it reaches to
-        self.channels = {name: f"{match.inputs[name[:2]]} in {record.name}" for name in needed}
-        notes = (*match.notes_for(own_needed), *source.notes)
+        self.channels = {name: f"{match.inputs[name[:2]]} in {record.name}" for name in self.names}
+        notes = (*match.notes_for(source.names), *source.notes)
         self.notes = [alignment.note, *(f"{record.name}: {renamed(note)}" for note in notes)]
         self.warnings = [*record.warnings, *source.warnings, *alignment.warnings]
 

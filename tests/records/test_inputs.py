@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
-from relaysim.records.channels.matching import match_channels
-from relaysim.records.inputs import relay_inputs
+from relaysim.records.inputs import Intake
+from relaysim.records.prepared import prepare
 from relaysim.records.reading import read_record
 from relaysim.records.record import AnalogChannel
 from tests.records.waveforms import BALANCED, axis, fault_record, line_phasors, record_of, three_phase, wave
@@ -19,9 +19,18 @@ BOTH = CURRENTS | dict.fromkeys(("VA", "VB", "VC"), Ratio(230000, 115))
 LEAD_IN = 640
 
 
-def inputs_of(record, needed=BOTH, chosen=None, frequency=60, **options):
-    match = match_channels(record, chosen or {})
-    return relay_inputs(record, match, needed=needed, frequency=frequency, rate=1920, lead_in=LEAD_IN, **options)
+def inputs_of(record, needed=BOTH, chosen=None, frequency=60, values=None, readers=None):
+    intake = Intake(tuple(needed.items()), frequency, 1920, LEAD_IN, values)
+    return prepare(record).match(chosen).sampled(intake, readers)
+
+
+def blocks_of(inputs, size):
+    end = inputs.count - LEAD_IN
+    return [inputs.read(start, min(start + size, end)) for start in range(-LEAD_IN, end, size)]
+
+
+def samples_of(inputs):
+    return inputs.read(-LEAD_IN, inputs.count - LEAD_IN)
 
 
 def load(amperes=2.0, volts=66.0, units=("A", "V"), time=TIME, actual=60, side="secondary", ct=(1, 1), **fields):
@@ -36,7 +45,7 @@ def instants(inputs):
 
 
 def rms(inputs):
-    return np.sqrt((inputs.samples()[LEAD_IN : LEAD_IN + 64] ** 2).mean(axis=0))[::3]
+    return np.sqrt((samples_of(inputs)[LEAD_IN : LEAD_IN + 64] ** 2).mean(axis=0))[::3]
 
 
 def warned(inputs, words):
@@ -92,7 +101,7 @@ def test_a_sel_report_is_known_by_its_voltage(peak, prefiltered):
 
 def test_choices_reverse_and_zero_inputs():
     record = load()
-    samples = inputs_of(record, CURRENTS, {"IA": "-IA", "IB": "none"}).samples()[LEAD_IN:]
+    samples = samples_of(inputs_of(record, CURRENTS, {"IA": "-IA", "IB": "none"}))[LEAD_IN:]
     assert np.array_equal(samples.T, [-record.analog[0].values, 0 * TIME, record.analog[2].values])
 
 
@@ -130,7 +139,7 @@ def test_the_waveforms_outrank_a_wrong_header():
 
 def test_zeros_are_replayed_with_a_warning():
     inputs = inputs_of(load(0, 0), CURRENTS)
-    assert not inputs.samples().any()
+    assert not samples_of(inputs).any()
     assert warned(inputs, "only zeros or noise")
 
 
@@ -153,7 +162,7 @@ def test_a_short_dropout_is_bridged(spoil):
     inputs = inputs_of(spoil(load(), (NUMBERS >= 200) & (NUMBERS < 204)))
     assert inputs.gap is None
     assert warned(inputs, "filled in")
-    assert np.abs(inputs.samples()[:, 1] - wave(instants(inputs), 2 * BALANCED[1])).max() < 1e-6
+    assert np.abs(samples_of(inputs)[:, 1] - wave(instants(inputs), 2 * BALANCED[1])).max() < 1e-6
 
 
 @pytest.mark.parametrize(
@@ -172,7 +181,7 @@ def test_the_samples_stop_before_a_gap(spoil, lost, cause, end):
     assert (inputs.gap.cause, inputs.gap.start, inputs.gap.end) == (cause, TIME[199], pytest.approx(TIME[end]))
     assert "IB" in inputs.gap.channels
     assert inputs.stopped_at == pytest.approx(TIME[199])
-    assert np.isfinite(inputs.samples()).all()
+    assert np.isfinite(samples_of(inputs)).all()
 
 
 def test_a_gap_matters_only_in_a_needed_channel():
@@ -192,7 +201,7 @@ def test_the_lead_in_keeps_frequency_harmonics_and_unbalance(actual):
     channels = [AnalogChannel(name, "A", signal(time, n), side="secondary") for n, name in enumerate(CURRENTS)]
     inputs = inputs_of(record_of(time, channels), CURRENTS)
     expected = np.stack([signal(instants(inputs), phase) for phase in range(3)], axis=1)
-    assert np.abs(inputs.samples() - expected).max() < 0.01
+    assert np.abs(samples_of(inputs) - expected).max() < 0.01
 
 
 @pytest.mark.parametrize(("cycles", "short"), [(0.6, True), (1.05, False), (1.5, False), (3, False)])
@@ -202,7 +211,7 @@ def test_the_fault_does_not_leak_into_the_lead_in(cycles, short, actual):
     (amperes, _), (volts, _) = line_phasors("BC")
     before = np.concatenate([amperes, volts])
     last_cycle = slice(LEAD_IN - 32, LEAD_IN)
-    error = np.abs(inputs.samples() - wave(instants(inputs)[:, None], before, actual)) / np.abs(before)
+    error = np.abs(samples_of(inputs) - wave(instants(inputs)[:, None], before, actual)) / np.abs(before)
     assert error[last_cycle].max() < 0.01
     assert inputs.short_prefault == warned(inputs, "more pre-fault") == short
 
@@ -216,7 +225,7 @@ def test_starting_inside_the_fault_is_flagged():
 @given(st.integers(20, 2000))
 def test_any_block_size_gives_the_same_samples(size):
     inputs = inputs_of(fault_record("CG", rate=5000, seconds=0.15))
-    assert np.array_equal(np.vstack(list(inputs.blocks(size))), inputs.samples())
+    assert np.array_equal(np.vstack(blocks_of(inputs, size)), samples_of(inputs))
 
 
 def field(folder, name, needed, frequency):
@@ -226,7 +235,7 @@ def field(folder, name, needed, frequency):
 def test_field_sel_report_matches_its_own_summary(field_records):
     inputs = field(field_records, "sel311l_cg", dict.fromkeys(CURRENTS, Ratio(1200, 5)), 60)
     assert inputs.prefiltered
-    assert inputs.samples()[:, 2].max() / 2**0.5 * 240 == pytest.approx(3626, rel=0.02)
+    assert samples_of(inputs)[:, 2].max() / 2**0.5 * 240 == pytest.approx(3626, rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["sel351_51n_reclose", "micom_earth_fault_breaker_fail"])
@@ -234,7 +243,7 @@ def test_field_records_that_start_inside_the_fault(field_records, name):
     inputs = field(field_records, name, CURRENTS, 50)
     assert inputs.starts_in_fault
     assert not inputs.prefiltered
-    assert np.abs(inputs.samples()).max() < 12  # primary values, whatever the flag says
+    assert np.abs(samples_of(inputs)).max() < 12  # primary values, whatever the flag says
 
 
 @pytest.mark.parametrize(
@@ -254,7 +263,7 @@ def test_millisecond_stamps_are_not_holes():
     time = axis(rate=720)
     inputs = inputs_of(replace(load(time=time), time=np.round(time, 3)))
     assert (inputs.gap, inputs.warnings) == (None, ())
-    assert np.abs(inputs.samples()[LEAD_IN:, 0] - wave(instants(inputs)[LEAD_IN:], 2)).max() < 0.03
+    assert np.abs(samples_of(inputs)[LEAD_IN:, 0] - wave(instants(inputs)[LEAD_IN:], 2)).max() < 0.03
 
 
 def test_a_trend_of_years_is_refused_without_counting_its_cycles():

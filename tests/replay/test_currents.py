@@ -7,12 +7,19 @@ import numpy as np
 import pytest
 
 from relaysim import read_record
-from relaysim.jobs.replay.analysis.clearing import find_clearing
-from relaysim.jobs.replay.analysis.saturation import find_saturation
+from relaysim.records.prepared import prepare
 from scripts.rl_line import LineFault
 from tests.support import FAULT_TYPES, record_of
 
 OMEGA, RATE = 120 * math.pi, 3840
+
+
+def saturation_of(record):
+    return prepare(record).match().saturation
+
+
+def poles_of(record):
+    return prepare(record).match().poles()
 
 
 def psrc_ct(amperes, offset, burden, remanence=0.0, x_over_r=12):
@@ -42,29 +49,29 @@ def one_phase(wave):
 def test_a_saturating_ct_is_flagged_at_its_onset(case):
     ideal, actual = psrc_ct(*case)
     onset = np.argmax(np.abs(ideal - actual) > 0.1 * math.sqrt(2) * case[0] / 240) / RATE
-    (found,), _ = find_saturation(one_phase(actual))
+    (found,), _ = saturation_of(one_phase(actual))
     assert (found.input, found.onset) == ("IB", pytest.approx(onset, abs=0.002))
-    assert find_saturation(one_phase(ideal)) == ([], "")
+    assert saturation_of(one_phase(ideal)) == ([], "")
 
 
 @pytest.mark.parametrize("kind", FAULT_TYPES)
 def test_offset_arcing_noise_and_interruption_are_not_saturation(kind):
     waves = LineFault(kind, 0.2, load_angle=10, opens=0.2).waveforms(RATE, 0.3)
-    assert find_saturation(record_of(waves, RATE)) == ([], "")
+    assert saturation_of(record_of(waves, RATE)) == ([], "")
     noise = np.random.default_rng(1)
     noisy = {name: wave + 0.05 * np.abs(wave) * noise.normal(size=len(wave)) for name, wave in waves.items()}
-    assert find_saturation(record_of(noisy, RATE)) == ([], "")
+    assert saturation_of(record_of(noisy, RATE)) == ([], "")
 
 
 @pytest.mark.parametrize("knee", [-0.4, 0, 0.6])
 def test_inrush_is_not_saturation(knee):
     time = np.arange(RATE // 2) / RATE - 0.05
     inrush = np.maximum(-np.cos(OMEGA * time) - knee - time, 0) * (time > 0)
-    assert find_saturation(one_phase(30 * inrush))[0] == []
+    assert saturation_of(one_phase(30 * inrush))[0] == []
 
 
 def test_a_coarse_record_cannot_show_saturation():
-    assert find_saturation(record_of(LineFault().waveforms(480, 0.3), 480)) == (
+    assert saturation_of(record_of(LineFault().waveforms(480, 0.3), 480)) == (
         [],
         "8 samples a cycle are too few to show it",
     )
@@ -73,7 +80,7 @@ def test_a_coarse_record_cannot_show_saturation():
 def test_saturation_in_the_field_records(field_records):
     with (field_records / "index.csv").open(encoding="utf-8") as file:
         found = {
-            row["path"]: find_saturation(read_record(field_records / row["path"]))[0] for row in csv.DictReader(file)
+            row["path"]: saturation_of(read_record(field_records / row["path"]))[0] for row in csv.DictReader(file)
         }
     (closing,) = found["powerdistancer/sotf_ct_saturation.cfg"]
     assert (closing.input, closing.onset) == ("IB", pytest.approx(0.09, abs=0.003))
@@ -88,13 +95,13 @@ def test_saturation_in_the_field_records(field_records):
 def test_each_pole_stops_at_its_current_zero(kind, angle):
     waves = LineFault(kind, angle=angle, load_angle=10, opens=0.15).waveforms(RATE, 0.3)
     expected = {phase: np.flatnonzero(np.abs(waves[f"I{phase}"]) > 1e-6)[-1] / RATE for phase in "ABC"}
-    poles, _ = find_clearing(record_of(waves, RATE))
+    poles = poles_of(record_of(waves, RATE))
     assert {pole.phase: pole.stopped for pole in poles} == pytest.approx(expected, abs=0.0012)
 
 
 def test_a_fault_that_another_breaker_clears_opens_no_pole():
     waves = LineFault("AG", load_angle=3, clears=0.15).waveforms(RATE, 0.3)
-    assert [pole.stopped for pole in find_clearing(record_of(waves, RATE))[0]] == [None] * 3
+    assert [pole.stopped for pole in poles_of(record_of(waves, RATE))] == [None] * 3
 
 
 @pytest.mark.parametrize(
@@ -107,5 +114,5 @@ def test_a_fault_that_another_breaker_clears_opens_no_pole():
     ],
 )
 def test_poles_in_the_field_records(field_records, path, expected):
-    poles, _ = find_clearing(read_record(field_records / path))
+    poles = poles_of(read_record(field_records / path))
     assert [pole.stopped for pole in poles] == pytest.approx(expected, abs=0.008)

@@ -4,6 +4,7 @@ import pytest
 
 from relaysim import load_settings, read_record
 from relaysim.jobs.replay.analysis.location import locate_fault
+from relaysim.records.prepared import prepare
 from scripts.rl_line import LineFault
 from tests.replay.test_field_replays import T400L, sel421
 from tests.support import FAULT_TYPES, LINE, record_of, settings_for
@@ -13,6 +14,10 @@ TABLES = {"line": LINE | {"length": "100 km"}, "50P1": {"pickup": "5 A"}}
 SETTINGS = settings_for("generic", TABLES)
 # The source angle that gives each type's faulted loop its full offset.
 OFFSET = {"AG": 0, "BG": 120, "CG": 240, "AB": -30, "BC": 90, "CA": 210}
+
+
+def locate(record, settings, remote=None, **options):
+    return locate_fault(prepare(record).match(), settings, remote and prepare(remote).match(), **options)
 
 
 def near(fault, rate=1920, start=0.0):
@@ -30,7 +35,7 @@ def far(fault):
 
 
 def doubts(fault):
-    return " ".join(locate_fault(near(fault), SETTINGS)[0].doubts)
+    return " ".join(locate(near(fault), SETTINGS)[0].doubts)
 
 
 @pytest.mark.parametrize("kind", FAULT_TYPES)
@@ -39,7 +44,7 @@ def test_bolted_faults_with_full_offset_and_load_cleared_in_two_and_a_half_cycle
     opens = 0.1 + 2 / 60  # each pole then waits for its current zero
     fault = LineFault(kind, position, angle=OFFSET[kind[:2]], load_angle=load, opens=opens, remote_opens=opens)
     for remote, method in ((None, "single-ended"), (far(fault), "two-ended")):
-        location, _ = locate_fault(near(fault), SETTINGS, remote)
+        location, _ = locate(near(fault), SETTINGS, remote)
         assert (location.method, location.fault_type, location.doubts) == (method, kind, ())
         assert location.km == pytest.approx(100 * position, abs=0.5)
         assert location.resistance < 0.3
@@ -48,17 +53,17 @@ def test_bolted_faults_with_full_offset_and_load_cleared_in_two_and_a_half_cycle
 @pytest.mark.parametrize("kind", ["BG", "CA", "BCG", "ABC"])
 def test_fault_resistance(kind):
     fault = LineFault(kind, 0.7, resistance=1.5, load_angle=20, frequency=59.8)
-    both, _ = locate_fault(near(fault), SETTINGS, far(fault))
+    both, _ = locate(near(fault), SETTINGS, far(fault))
     assert (both.share, both.resistance) == (pytest.approx(0.7, abs=0.01), pytest.approx(1.5 * OHMS, rel=0.03))
-    assert locate_fault(near(fault), SETTINGS)[0].share == pytest.approx(0.7, abs=0.02)
-    radial, _ = locate_fault(near(replace(fault, remote_z1=None)), SETTINGS)
+    assert locate(near(fault), SETTINGS)[0].share == pytest.approx(0.7, abs=0.02)
+    radial, _ = locate(near(replace(fault, remote_z1=None)), SETTINGS)
     assert (radial.share, radial.resistance) == (pytest.approx(0.7, abs=0.005), pytest.approx(1.5 * OHMS, rel=0.02))
 
 
 def test_acb_rotation_is_seen_in_the_record():
     waves = LineFault("BG", 0.3, resistance=1, load_angle=20).waveforms(1920, 0.3)
     swapped = {name.translate(str.maketrans("BC", "CB")): wave for name, wave in waves.items()}
-    assert locate_fault(record_of(swapped, 1920), SETTINGS)[0].share == pytest.approx(0.3, abs=0.01)
+    assert locate(record_of(swapped, 1920), SETTINGS)[0].share == pytest.approx(0.3, abs=0.01)
 
 
 def test_doubts():
@@ -70,14 +75,14 @@ def test_doubts():
 
 def test_no_location_has_a_reason():
     fault = LineFault()
-    assert "no fault" in locate_fault(near(replace(fault, inception=1, load_angle=10)), SETTINGS)[1]
-    assert "[line]" in locate_fault(near(fault), settings_for("generic", {"50P1": {"pickup": "5 A"}}))[1]
+    assert "no fault" in locate(near(replace(fault, inception=1, load_angle=10)), SETTINGS)[1]
+    assert "[line]" in locate(near(fault), settings_for("generic", {"50P1": {"pickup": "5 A"}}))[1]
     currents = record_of({name: wave for name, wave in fault.waveforms(1920, 0.3).items() if name[0] == "I"}, 1920)
-    assert locate_fault(currents, SETTINGS) == (None, "record has no channel for VA, VB, VC")
+    assert locate(currents, SETTINGS) == (None, "record has no channel for VA, VB, VC")
 
 
 def test_the_far_end_of_another_event_is_left_out():
-    location, _ = locate_fault(near(LineFault("AG", 0.3)), SETTINGS, far(LineFault("BC", 0.6)))
+    location, _ = locate(near(LineFault("AG", 0.3)), SETTINGS, far(LineFault("BC", 0.6)))
     assert (location.method, location.share) == ("single-ended", pytest.approx(0.3, abs=0.005))
     assert "it shows a BC fault" in location.doubts[0]
 
@@ -85,22 +90,22 @@ def test_the_far_end_of_another_event_is_left_out():
 def test_t400l_fault_in_the_middle_of_a_compensated_line(field_records):
     records = [read_record(field_records / f"oscilografia-tw/t400l_internal_end_{end}.cfg") for end in "ab"]
     settings = load_settings(T400L)
-    a, b = (locate_fault(record, settings, use_remote=False)[0] for record in records)
+    a, b = (locate(record, settings, use_remote=False)[0] for record in records)
     assert a.share + b.share == pytest.approx(1, abs=0.05)
     assert "Series compensation" in b.doubts[0]
     for record, remote in ((records[0], None), (records[1], None), records):
-        both, _ = locate_fault(record, settings, remote)
+        both, _ = locate(record, settings, remote)
         assert (both.method, both.share) == ("two-ended", pytest.approx(0.5, abs=0.025))
-    external, _ = locate_fault(read_record(field_records / "oscilografia-tw/t400l_external.cfg"), settings)
+    external, _ = locate(read_record(field_records / "oscilografia-tw/t400l_external.cfg"), settings)
     assert "behind this end" in external.doubts[0]
 
 
 def test_locations_beside_the_relays_own(field_records):
     settings = load_settings(sel421(29.5, 19, 0.4, "2200/1"))
     for name in ("a.cfg", "a_filtered.cev"):
-        location, _ = locate_fault(read_record(field_records / f"oscilografia-tw/sel421_500kv_end_{name}"), settings)
+        location, _ = locate(read_record(field_records / f"oscilografia-tw/sel421_500kv_end_{name}"), settings)
         assert location.share == pytest.approx(68.2 / 367.9, abs=0.02)
     tables = TABLES | {"line": {"z1": "1.78 @ 75.1", "z0": "5.71 @ 72.1"}}
     settings = settings_for("generic", tables, ct="1200/5", vt="69000/115")
-    location, _ = locate_fault(read_record(field_records / "comtrade-jl/sel311l_cg.cfg"), settings)
+    location, _ = locate(read_record(field_records / "comtrade-jl/sel311l_cg.cfg"), settings)
     assert location.share == pytest.approx(0.84, abs=0.02)

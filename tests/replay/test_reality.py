@@ -5,7 +5,7 @@ import pytest
 
 import relaysim
 from relaysim.records.record import StatusChannel
-from relaysim.rig.playback.recorded import compare_with_record, recorded_trip
+from relaysim.rig.playback.recorded import compare_with_record
 from scripts.rl_line import LineFault
 from tests.replay.test_field_replays import sel421
 from tests.support import LINE, first, record_of, settings_for
@@ -49,7 +49,8 @@ def test_other_makers_and_names_that_only_look_like_a_trip():
     result = replayed(bits | dict.fromkeys(["TRIP LED", "BKR FAIL 1 RETRIPB", "Trip coil fail", "Откл I2"], 0.01))
     assert table(result)["21G1.pickup"] == ("GND DIST Z1 PKP", "agree")
     assert table(result)["21P1.operate or 21G1.operate"] == ("Op_Z1", "agree")
-    assert recorded_trip(result) == ("TRIP PHASE A, TRIP PHASE B", 0.12)
+    trip = compare_with_record(result)[-1]
+    assert (trip.operand, trip.channel, trip.relay_time) == ("trip", "TRIP PHASE A, TRIP PHASE B", 0.12)
 
 
 def test_the_recorded_table_comes_first():
@@ -93,4 +94,4 @@ def test_sel421(field_records, name):
 )
 def test_trip_channels_in_the_field_records(field_records, path, frequency, time):
     settings = settings_for("generic", {"50P1": {"pickup": "1 A"}}, frequency=frequency)
-    assert recorded_trip(relaysim.replay(field_records / path, settings))[1] == pytest.approx(time, abs=2e-4)
+    assert relaysim.replay(field_records / path, settings).analysis.recorded_trip == pytest.approx(time, abs=2e-4)

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import relaysim
-from relaysim.elements.distance.comparators import Zone
 from relaysim.records.record import StatusChannel
 from relaysim.reports.plots.decimation import extremes
 from relaysim.reports.plots.elements import lanes_of
@@ -27,6 +26,10 @@ REACH = cmath.rect(3.2, math.radians(84))
 @pytest.fixture
 def ax():
     return Figure().subplots()
+
+
+def zone_of(subject, name):
+    return subject.elements(lambda values: values.name == name)[name].block
 
 
 def keys(ax):
@@ -52,8 +55,8 @@ def test_phases_differ_in_greyscale():
 def test_a_mho_is_the_circle_on_its_reach_and_a_quad_has_its_corner(case):
     subject = Subject(case("line-fault"))
     for name, loop in (("21G1", "AG"), ("21P1", "BC")):
-        assert abs(static_outline(subject.block(Zone, name), loop) - REACH / 2) == pytest.approx(1.6, abs=1e-4)
-    quad = static_outline(subject.block(Zone, "21G2"), "AG")
+        assert abs(static_outline(zone_of(subject, name), loop) - REACH / 2) == pytest.approx(1.6, abs=1e-4)
+    quad = static_outline(zone_of(subject, "21G2"), "AG")
     assert quad.imag.max() == pytest.approx(5 * math.sin(math.radians(84)), abs=1e-4)
     assert quad.real.max() == pytest.approx(6 + 5 * math.cos(math.radians(84)), abs=0.03)
 
@@ -63,7 +66,7 @@ def test_memory_stretches_a_mho_back_to_the_source():
     current = 66.4 / (source + fault) * (time >= 0.2)
     record = record_of(balanced("I", time, current) | balanced("V", time, 66.4 - source * current), 3840)
     subject = Subject(relaysim.replay(record, settings_for("generic", {"21P1": {"reach": 3.2, "angle": 84}})))
-    zone, index = subject.block(Zone, "21P1"), subject.pass_at(0.25)
+    zone, index = zone_of(subject, "21P1"), subject.pass_at(0.25)
     assert impedance(zone, "AB")[index] == pytest.approx(fault, abs=0.02)
     assert abs(outline_at(zone, "AB", index) - (REACH - source) / 2) == pytest.approx(abs(REACH + source) / 2, rel=0.02)
 

@@ -112,6 +112,6 @@ def test_windows_need_a_display(case):
 
 
 def test_importing_the_entry_points_loads_no_drawing_library():
-    modules = "relaysim.jobs.replay.report, relaysim.reports.windows"
+    modules = "relaysim.jobs.replay.batch, relaysim.jobs.info.result, relaysim.reports.windows"
     code = f"import sys, {modules}; print({{'matplotlib', 'jinja2'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -5,16 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.records.channels.matching import match_channels
-from relaysim.records.fault.finding import find_fault
-from relaysim.records.record import AnalogChannel, Record
+from relaysim.records.prepared import MatchedRecord, Preparable, prepare
+from relaysim.records.record import AnalogChannel
 from relaysim.reports.record_text import fault_facts
 
 
-def describe_record(record: Record, channels: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """Its channels, how they match relay inputs, and its fault: what `relaysim info --json` prints."""
-    match = match_channels(record, channels or {})
+def describe_record(record: Preparable, channels: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """A record's channels, how they match relay inputs, and its fault.
+
+    Args:
+        record: A `Record`, the path of one, or a loaded `comtrade.Comtrade`.
+        channels: The channel for an input, {"IA": "IAW"}, where the automatic match is not wanted.
+
+    Returns:
+        What `relaysim info --json` prints. Times are seconds from the first sample.
+
+    Example:
+        describe_record("fault.cfg")["fault"]["type"]
+    """
+    return record_facts(prepare(record).match(channels))
+
+
+def record_facts(match: MatchedRecord) -> dict[str, Any]:
+    record, warnings = match.record, list(match.record.warnings)
     gaps = [channel.name for channel in map(match.channel, match.inputs) if channel and np.isnan(channel.values).any()]
+    if gaps:
+        warnings.append(f"{record.name}: samples are missing in {', '.join(gaps)}.")
     return {
         "format": 1,
         "record": record.name,
@@ -35,11 +51,8 @@ def describe_record(record: Record, channels: Mapping[str, str] | None = None) -
         ],
         "inputs": match.inputs,
         "notes": match.notes_for(match.inputs),
-        "fault": fault_facts(find_fault(record, match)),
-        "warnings": [
-            *record.warnings,
-            *([f"{record.name}: samples are missing in {', '.join(gaps)}."] if gaps else []),
-        ],
+        "fault": fault_facts(match.fault),
+        "warnings": warnings,
     }
 
 

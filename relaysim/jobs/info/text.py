@@ -6,18 +6,23 @@ from typing import Any
 from relaysim.reports.record_text import fault_sentence, match_lines
 from relaysim.reports.text import paragraph, table
 
+ANALOG_COLUMNS = ("#", "name", "unit", "side", "min", "max")
 
-def record_lines(facts: Mapping[str, Any]) -> list[str]:
+
+def analog_rows(facts: Mapping[str, Any]) -> list[tuple[str, ...]]:
     def number(value: float | None) -> str:
         return "missing" if value is None else f"{value:.6g}"
 
+    return [
+        (str(at), each["name"], each["unit"], each["side"] or "", number(each["min"]), number(each["max"]))
+        for at, each in enumerate(facts["analog"], 1)
+    ]
+
+
+def record_lines(facts: Mapping[str, Any]) -> list[str]:
     origin = ", ".join(str(facts[key]) for key in ("station", "device", "start") if facts[key])
     frequency = f"{facts['frequency']:g} Hz" if facts["frequency"] else "no nominal frequency"
     trigger = "" if facts["trigger"] is None else f", trigger at {facts['trigger']:.4f} s"
-    analog = [
-        (at, each["name"], each["unit"], each["side"] or "", number(each["min"]), number(each["max"]))
-        for at, each in enumerate(facts["analog"], 1)
-    ]
     changing = sorted((each for each in facts["status"] if each["first_set"]), key=lambda each: each["first_set"])
     from_start = [each["name"] for each in facts["status"] if each["first_set"] == 0]
     lines = [
@@ -28,11 +33,12 @@ def record_lines(facts: Mapping[str, Any]) -> list[str]:
         *match_lines(facts["inputs"], facts["notes"]),
         "",
         "Analog channels",
-        *table([("#", "name", "unit", "side", "min", "max"), *analog], right=[0, 4, 5]),
+        *table([ANALOG_COLUMNS, *analog_rows(facts)], right=[0, 4, 5]),
     ]
     if facts["status"]:
         never = len(facts["status"]) - len(changing) - len(from_start)
         lines += ["", f"Status channels, by when they are first set ({never} never are)"]
-        lines += paragraph(f"from the start: {', '.join(from_start)}", 2) if from_start else []
+        if from_start:
+            lines += paragraph(f"from the start: {', '.join(from_start)}", 2)
         lines += table([(f"{each['first_set']:.4f} s", each["name"]) for each in changing], right=[0])
     return lines

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -10,12 +11,10 @@ import typer
 import relaysim
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RecordError
-from relaysim.cli.console import BAD_INPUT, complain, progress_bar, show
-from relaysim.jobs.replay.comparison import outcome_changes
-from relaysim.jobs.replay.comparison_text import comparison_lines, outcome_of
-from relaysim.jobs.replay.result import ReplayResult
-from relaysim.jobs.replay.text import replay_lines
-from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
+from relaysim.cli.console import BAD_INPUT, complain, deliver, progress_bar
+from relaysim.jobs.replay.comparison import comparison_lines, outcome_changes, outcome_of
+from relaysim.jobs.replay.result import ReplayOutput, ReplayResult
+from relaysim.records.prepared import prepare
 from relaysim.reports.text import printable, table
 from relaysim.reports.windows import check_display, show_plots
 
@@ -61,7 +60,8 @@ class ReplayJob:
                     print(json.dumps(failure), flush=True)
             else:
                 rows.append([path, *outcomes])
-                changed += rows[-1:] * differ
+                if differ:
+                    changed.append(rows[-1])
         failed = [row for row in rows if row[1] == _NOT_REPLAYED]
         if not self.as_json and len(self.variants) == 1:
             print("\n=== Summary", *table(rows), sep="\n")
@@ -76,8 +76,10 @@ class ReplayJob:
         return list(map(outcome_of, results)), any(outcome_changes(results[0], other) for other in results[1:])
 
     def _replay(self, path: Path) -> list[ReplayResult]:
-        record, *remotes = (relaysim.read_record(each, encoding=self.encoding) for each in (path, *self.remotes))
-        inputs = [file for each in (record, *remotes) for file in each.files]
+        # Each relay of a comparison gets the same prepared records.
+        paths = (path, *self.remotes)
+        record, *remotes = (prepare(relaysim.read_record(each, encoding=self.encoding)) for each in paths)
+        inputs = [file for each in (record, *remotes) for file in each.record.files]
         inputs += [settings.path for settings in self.variants.values() if settings.path]
         check_destination(self.report, "report", inputs)
         check_destination(self.save, "record", inputs)
@@ -94,33 +96,20 @@ class ReplayJob:
 
     def _present(self, path: Path, result: ReplayResult) -> None:
         with progress_bar("margins") as advance:
-            margins = relaysim.find_margins(result, advance) if self.margins else []
-        facts = (
-            result.to_dict() | {"path": str(path)} | ({"margins": list(map(asdict, margins))} if self.margins else {})
-        )
-        show(facts, lambda: replay_lines(result, margins), self.as_json, told=result.settings.warnings)
-        written = []
-        if self.save:
-            written += relaysim.save_records(result, self.save)
-        if self.report:
-            self._warn(relaysim.write_report(result, self.report, margins=margins))
-            written.append(self.report)
-        for file in written if not self.as_json else ():
-            print(f"Wrote {printable(str(file))}", flush=True)
+            margins = relaysim.find_margins(result, advance) if self.margins else None
+        save = partial(result.save_records, self.save) if self.save else None
+        output = ReplayOutput(result, margins, path)
+        deliver(output, self.as_json, save=save, report=self.report, told=result.settings.warnings)
         if self.show_plots:
             show_plots(result)
 
     def _compare(self, path: Path, results: Sequence[ReplayResult]) -> None:
-        first = results[0]
         if self.as_json:
             for name, result in zip(self.variants, results, strict=True):
-                own = {"path": str(path), "variant": name, "changed": outcome_changes(first, result)}
+                own = {"path": str(path), "variant": name, "changed": outcome_changes(results[0], result)}
                 print(json.dumps(result.to_dict() | own), flush=True)
         else:
-            inputs = {name: channel for result in reversed(results) for name, channel in result.inputs.items()}
-            notes = dict.fromkeys(note for result in results for note in result.notes)
-            lines = [fault_sentence(fault_facts(first.fault)), *match_lines(inputs, notes), ""]
-            print(*lines, *comparison_lines(list(self.variants), results), sep="\n")
+            print(*comparison_lines(list(self.variants), results), sep="\n")
         for result in results:
             self._warn(result.warnings)
 

@@ -2,8 +2,9 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -55,13 +56,7 @@ def replay(
     """Find whether, when, on which element and why a relay trips on each record."""
     from relaysim.jobs.replay.batch import ReplayJob
 
-    typed = typed_changes(changes)
-    variants = {}
-    for path in settings_paths:
-        for model in models or [""]:
-            settings = relaysim.load_settings(path, typed, model=model or None)
-            name = [str(path)] * (len(settings_paths) > 1) + [settings.model] * (len(models or ()) > 1)
-            variants[" on ".join(name)] = settings
+    variants = _variants(settings_paths, models or [], typed_changes(changes))
     records = _records(paths)
     for option, given in (("--report", report), ("--save", save), ("--show", show_plots), ("--remote", remotes)):
         if given and len(records) > 1:
@@ -87,6 +82,19 @@ def replay(
 
     with replays_on(scheduler, job, records) as elsewhere:
         job.run(records, elsewhere)
+
+
+def _variants(paths: list[Path], models: list[str], changes: Mapping[str, Any]) -> "dict[str, relaysim.Settings]":
+    """Each file on each model, under a name that tells it from the others."""
+    variants = {}
+    for path in paths:
+        for model in models or [""]:
+            settings = relaysim.load_settings(path, changes, model=model or None)
+            names = [str(path)] if len(paths) > 1 else []
+            if len(models) > 1:
+                names.append(settings.model)
+            variants[" on ".join(names)] = settings
+    return variants
 
 
 def _records(paths: list[Path]) -> list[Path]:

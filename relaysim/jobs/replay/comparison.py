@@ -1,14 +1,46 @@
-"""Whether two replays of one record end differently."""
+"""Replays of one record on several settings or relays: whether they end differently, and side by side."""
 
-from relaysim.jobs.replay.result import ReplayResult
+from collections.abc import Sequence
+
+from relaysim.jobs.replay.analysis.text import outcome
+from relaysim.jobs.replay.explained import ExplainedRun
+from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
+from relaysim.reports.text import table
 
 _CYCLES, _SHARE = 1.0, 0.05
 
 
-def outcome_changes(old: ReplayResult, new: ReplayResult) -> bool:
+def outcome_changes(old: ExplainedRun, new: ExplainedRun) -> bool:
     """True for another verdict, element or pole, or a trip time that moves by more than both a cycle and 5 %."""
     if old.trip_time is None or new.trip_time is None:
         return old.trip != new.trip
     took = old.trip_time - (old.fault.inception if old.fault else 0)
     moved = abs(new.trip_time - old.trip_time) > max(_CYCLES / old.settings.frequency, _SHARE * took)
     return moved or not set(old.tripped_by) & set(new.tripped_by) or old.trip_phases != new.trip_phases
+
+
+def outcome_of(result: ExplainedRun) -> str:
+    return outcome(result.trip_time, result.tripped_by) + ("" if result.complete or result.trip else " before a gap")
+
+
+def comparison_lines(names: Sequence[str], results: Sequence[ExplainedRun]) -> list[str]:
+    """One column for each, and one row for each element that any of them has."""
+
+    def cell(result: ExplainedRun, element: str) -> str:
+        if all(outputs.name != element for outputs in result.program.outputs):
+            return "-"
+        times = {event.state: event.time for event in reversed(result.events) if event.element == element}
+        if "operate" in times:
+            return f"operates {times['operate']:.4f}"
+        return f"picks up {times['pickup']:.4f}" if "pickup" in times else "quiet"
+
+    elements = dict.fromkeys(outputs.name for result in results for outputs in result.program.outputs)
+    rows = [
+        ["", *names],
+        ["relay", *(result.settings.relay.name for result in results)],
+        ["trip", *map(outcome_of, results)],
+        *([element, *(cell(result, element) for result in results)] for element in elements),
+    ]
+    inputs = {name: channel for result in reversed(results) for name, channel in result.inputs.items()}
+    notes = dict.fromkeys(note for result in results for note in result.notes)
+    return [fault_sentence(fault_facts(results[0].fault)), *match_lines(inputs, notes), "", *table(rows)]

@@ -7,18 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from relaysim.base.errors import SettingsError
+from relaysim.base.errors import RelaysimError, SettingsError
 from relaysim.base.units import BASE_UNITS
 from relaysim.curves.equations import Floats
 from relaysim.elements.values import Values
-from relaysim.engine.bank import Bank, wiring_of
 from relaysim.engine.events import Event, History
 from relaysim.engine.program import Program, build_program
-from relaysim.jobs.replay.result import ReplayResult
+from relaysim.engine.runner import histories
 from relaysim.lanes import WIDTH
+from relaysim.rig.playback.result import RecordRun
 
-_LEVELS = ("pickup", "reach", "right_blinder")
-_TIMES = ("delay", "dial")
 _FARTHEST = 100.0  # times the setting, either way
 _RESOLUTION = 1e-3
 _STATES = ("quiet", "picks up", "operates")
@@ -39,18 +37,31 @@ class Margin:
     tripped_by: list[str]
 
 
-def find_margins(result: ReplayResult, progress: Callable[[float], None] | None = None) -> list[Margin]:
-    """For each pickup, reach, delay and dial of the main setting group, with the others as they are.
+def find_margins(result: RecordRun, progress: Callable[[float], None] | None = None) -> list[Margin]:
+    """How far each pickup, reach, delay and dial of the main setting group is from another outcome.
 
-    The limit is where the element starts or stops operating; if it never can, where it starts or stops picking up.
-    Makers' ranges are not applied.
+    The limit is where the element starts or stops operating, with the other settings as they are; if it never can,
+    where it starts or stops picking up. Makers' ranges are not applied.
+
+    Args:
+        result: What `replay` returned.
+        progress: Called with the fraction done, from 0 to 1.
+
+    Returns:
+        A `Margin` for each setting, in secondary units.
+
+    Example:
+        for margin in find_margins(replay("fault.cfg", "settings.toml")):
+            print(margin.element, margin.key, margin.side, margin.limit)
     """
+    if not isinstance(result, RecordRun):
+        raise RelaysimError("Margins are those of a relay, so they need the result of a replay and not a bare record.")
     search, margins = _Search(result), []
     reporting = {outputs.name for outputs in result.program.outputs}
     wanted = [
         (values, key)
         for values in result.settings.tables.values()
-        for key in (*_LEVELS, *_TIMES)
+        for key in (*values.function.level_keys, *values.function.time_keys)
         if values.name in reporting and key in values.read and isinstance(values[key], float)
     ]
     for done, (values, key) in enumerate(wanted, 1):
@@ -66,19 +77,19 @@ def _state(events: Sequence[Event], element: str) -> int:
 
 
 class _Search:
-    def __init__(self, result: ReplayResult) -> None:
+    def __init__(self, result: RecordRun) -> None:
         self.result, self.lead_in, self.blocks = result, result.feed.lead_in(), list(result.feed.blocks())
 
     def margin(self, values: Values, key: str) -> Margin:
         value, now = values[key], _state(self.result.events, values.name)
-        kind = values.entries[key].setting.kind
-        unit = BASE_UNITS[kind] or ("pu" if key == "pickup" else "")
+        is_time = key in values.function.time_keys
+        unit = BASE_UNITS[values.entries[key].setting.kind] or ("" if is_time else "pu")
         unchanged = Margin(
             values.name, key, value, unit, None, None, None, self.result.trip_time, self.result.tripped_by
         )
-        if key in _TIMES and now == 0:
+        if is_time and now == 0:
             return unchanged
-        if key in _TIMES:
+        if is_time:
             longest = max(value * _FARTHEST, 1.0) if key == "dial" else max(value, self.result.replayed_until)
             ladders = [np.linspace(value, longest if now == 2 else 0, WIDTH + 1)[1:]]
         else:
@@ -94,9 +105,9 @@ class _Search:
 
         for differs in (changes_operation, changes_anything):
             found = [
-                self._narrow(values, key, value, ladder, histories, differs)
-                for ladder, histories in zip(ladders, tried, strict=True)
-                if any(map(differs, histories))
+                self._narrow(values, key, value, ladder, runs, differs)
+                for ladder, runs in zip(ladders, tried, strict=True)
+                if any(map(differs, runs))
             ]
             if found:
                 limit, history = min(found, key=lambda each: abs(each[0] - value) / (each[0] + value))
@@ -116,33 +127,23 @@ class _Search:
         key: str,
         same: float,
         ladder: Floats,
-        histories: list[History],
+        runs: list[History],
         differs: Callable[[History], bool],
     ) -> tuple[float, History]:
         """The nearest value that is known to differ, once one that does not lies just short of it."""
         while True:
-            first = next(at for at, history in enumerate(histories) if differs(history))
+            first = next(at for at, history in enumerate(runs) if differs(history))
             same, other = ladder[first - 1] if first else same, float(ladder[first])
             # Hundredths of a hertz matter, where a thousandth of a current does not.
             resolution = _RESOLUTION / (20 if values.entries[key].setting.kind == "frequency" else 1)
             if abs(other - same) <= max(resolution * other, 1e-5):
-                return other, histories[first]
+                return other, runs[first]
             ladder = np.linspace(same, other, WIDTH + 2)[1:]
-            histories = [*self._run(values, key, ladder[:-1]), histories[first]]
+            runs = [*self._run(values, key, ladder[:-1]), runs[first]]
 
     def _run(self, values: Values, key: str, ladder: Floats) -> list[History]:
         programs = [self._variant(values, key, float(value)) for value in ladder]
-        alike: dict[object, list[Program]] = {}
-        for program in programs:
-            alike.setdefault(wiring_of(program), []).append(program)
-        histories: dict[Program, History] = {}
-        for lanes in alike.values():
-            bank = Bank(lanes)
-            bank.settle(self.lead_in)
-            for block in self.blocks:
-                bank.feed(block)
-            histories |= {program: bank.history(lane) for lane, program in enumerate(lanes)}
-        return [histories[program] for program in programs]
+        return histories(programs, self.lead_in, self.blocks)
 
     def _variant(self, values: Values, key: str, value: float) -> Program:
         settings = self.result.settings

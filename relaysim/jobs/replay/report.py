@@ -1,27 +1,113 @@
-"""The report of a replay or of a bare record. matplotlib is imported only to draw."""
+"""What the report of a replay says and in which order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from relaysim.base.destinations import check_destination
-from relaysim.records.record import Record
-from relaysim.reports.document_files import write_document
+from relaysim.base.errors import RelaysimError
+from relaysim.base.files import decode_text, read_bytes
+from relaysim.base.toml_text import dotted_items
+from relaysim.engine.settings import Settings
+from relaysim.engine.settings_file import parse_document
+from relaysim.jobs.replay.analysis.text import (
+    MARGIN_COLUMNS,
+    RECORDED_COLUMNS,
+    analysis_sentences,
+    margin_rows,
+    recorded_rows,
+)
+from relaysim.jobs.replay.explained import ExplainedRun
+from relaysim.jobs.replay.margins import Margin
+from relaysim.jobs.replay.text import event_rows, title_of, verdict
+from relaysim.reports import provenance
+from relaysim.reports.charts import relay_charts, signal_charts, timelines
+from relaysim.reports.document import Document, Finding, Section, Table, filled
+from relaysim.reports.plots.subject import Subject
+from relaysim.reports.provenance import as_typed
+from relaysim.reports.record_text import fault_facts, fault_sentence, origin_sentence
+from relaysim.version import __version__
 
-if TYPE_CHECKING:
-    from relaysim.jobs.replay.margins import Margin
-    from relaysim.jobs.replay.result import ReplayResult
+_MOST_EVENTS = 300
+_OUTCOMES = ("operated", "picked up", "quiet")
 
 
-def write_replay_report(
-    subject: "ReplayResult | Record", path: Path, margins: Sequence["Margin"], channels: Mapping[str, str] | None
-) -> list[str]:
-    """Returns any warnings about the report."""
-    from relaysim.jobs.replay.contents import record_document, replay_document
-    from relaysim.reports.plots.subject import Subject
+def replay_document(result: ExplainedRun, margins: Sequence[Margin], name: str) -> Document:
+    """`name` is that of the report's own file."""
+    subject = Subject(result)
+    explained = sorted(result.explanations, key=lambda each: _OUTCOMES.index(each.outcome))
+    recorded = Table(RECORDED_COLUMNS, recorded_rows(result))
+    margin_table = Table(MARGIN_COLUMNS, margin_rows(margins))
+    options = ["--margins", "--report", name] if margins else ["--report", name]
+    sections = [
+        Section("Why and why not", findings=[Finding(each.element, each.outcome, each.text) for each in explained]),
+        Section("Waveforms and elements", charts=timelines(subject)),
+        _events(result),
+        Section("What the relay saw", charts=[*relay_charts(subject), *signal_charts(subject)]),
+        Section("Event analysis", analysis_sentences(result)),
+        Section("Margins", tables=[margin_table]),
+        Section("Model against record", tables=[recorded]),
+        provenance.settings_section(result.settings),
+        provenance.match_section(result.inputs, result.notes),
+        provenance.assumptions_section(result.assumptions),
+        provenance.reproduction_section(result.input_files(), _command(result, options)),
+    ]
+    return Document(
+        title=title_of(result),
+        verdict=verdict(result),
+        alarming=result.trip,
+        summary=[fault_sentence(fault_facts(result.fault)), origin_sentence(result.record)],
+        warnings=result.warnings,
+        sections=filled(sections),
+        footer=f"relaysim {__version__}. A behavioural model from published descriptions, not the maker's firmware.",
+    )
 
-    if isinstance(subject, Record):
-        check_destination(path, "report", subject.files)
-        return write_document(record_document(Subject(subject, channels), path.name), path)
-    check_destination(path, "report", subject.input_files())
-    return write_document(replay_document(subject, margins, path.name), path)
+
+def _events(result: ExplainedRun) -> Section:
+    if not result.events:
+        return Section("Sequence of events", ["No element picked up."])
+    timed = event_rows(result, _MOST_EVENTS)
+    fault = result.fault if result.fault and not result.fault.starts_inside else None
+    if fault:
+        timed.append((fault.inception, "Fault", "", "began", fault.type))
+        if fault.cleared is not None:
+            timed.append((fault.cleared, "Fault", "", "gone", ""))
+    rows = [
+        (f"{time:.4f}", f"{1e3 * (time - fault.inception):z.1f}" if fault else "", element, label, state, phases)
+        for time, element, label, state, phases in sorted(timed, key=lambda row: row[0])
+    ]
+    table = Table(
+        ("time, s", "into the fault, ms" if fault else "", "element", "label", "event", "phases"), rows, [0, 1]
+    )
+    cut = f"These are the first {_MOST_EVENTS} of {len(result.events)} events; --json lists them all."
+    return Section("Sequence of events", [cut] if len(result.events) > _MOST_EVENTS else [], tables=[table])
+
+
+def _command(run: ExplainedRun, options: list[str]) -> list[str]:
+    """Empty if a record or the settings came from no file. `options` end the command."""
+    settings = run.settings
+    if settings.path is None or not all(record.files for record in (run.record, *run.remotes)):
+        return []
+    words = ["relaysim", "replay", run.record.name, "--settings", settings.path.name]
+    if settings.written_for.id != settings.model:
+        words += ["--model", settings.model]
+    for key, value in _changes(settings, settings.path):
+        words += ["--set", f"{key}={as_typed(value)}"]
+    for name, channel in run.channels.items():
+        if settings.channels.get(name) != channel:
+            words += ["--map", f"{name}={channel}"]
+    for key, value in run.ct.items():
+        words += ["--ct" if key in ("accuracy", "knee") else f"--{key.replace('_', '-')}", as_typed(value)]
+    for remote in run.remotes:
+        words += ["--remote", remote.name]
+    return words + options
+
+
+def _changes(settings: Settings, path: Path) -> list[tuple[str, Any]]:
+    """Where the settings that ran differ from their file."""
+    try:
+        filed = dict(dotted_items(parse_document(decode_text(read_bytes(path)).text, path.name)))
+    except RelaysimError:
+        return []  # its hash says that it is gone
+    return [
+        (key, value) for key, value in dotted_items(settings.document) if key != "model" and filed.get(key) != value
+    ]

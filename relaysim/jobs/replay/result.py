@@ -1,54 +1,62 @@
-"""What a replay found."""
+"""What a replay found, and the forms in which it is given out."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relaysim.explanation.story import Explanation, explain
-from relaysim.jobs.replay.long_replays import LONGEST_TRACE, explain_in_parts
-from relaysim.reports.record_text import fault_facts
-from relaysim.rig.playback.result import RecordRun
+from relaysim.jobs.replay.explained import ExplainedRun
+from relaysim.jobs.replay.margins import Margin
+from relaysim.jobs.replay.text import replay_lines
 
 if TYPE_CHECKING:
-    from relaysim.jobs.replay.analysis.event import Analysis
+    from relaysim.reports.document import Document
 
 
-@dataclass(frozen=True, eq=False)
-class ReplayResult(RecordRun):
+class ReplayResult(ExplainedRun):
     """Times are seconds from the record's first sample."""
 
-    @cached_property
-    def explanations(self) -> list[Explanation]:
-        """Why each element did what it did. They are worked out on first use, as `analysis` is."""
-        if self.feed.count > LONGEST_TRACE * self.program.sampling.samples_per_pass:
-            return explain_in_parts(self.program, self.feed, self.events, self.fault)
-        return explain(self.trace, self.fault)
+    def lines(self) -> list[str]:
+        return replay_lines(self)
 
-    @cached_property
-    def analysis(self) -> "Analysis":
-        """The fault's location, CT saturation, when the poles opened, and the model against the real relay."""
-        from relaysim.jobs.replay.analysis.event import analyse
+    def document(self, name: str) -> "Document":
+        return ReplayOutput(self).document(name)
 
-        return analyse(self)
+    def with_margins(self, margins: Sequence[Margin]) -> "ReplayOutput":
+        return ReplayOutput(self, margins)
+
+    def save_records(self, target: str | os.PathLike[str]) -> list[Path]:
+        """Write the relay's inputs and inner signals as one .cfg, .cff or .csv, and return the files."""
+        from relaysim.jobs.replay.saving import record_of_result
+        from relaysim.records.writing import write_record
+
+        return write_record(record_of_result(self), target)
+
+
+@dataclass(frozen=True)
+class ReplayOutput:
+    """A replay with what its command adds."""
+
+    run: ExplainedRun
+    margins: Sequence[Margin] | None = None
+    path: Path | None = None  # of the record, as it was typed
 
     def to_dict(self) -> dict[str, Any]:
-        """What `relaysim replay --json` prints."""
-        return {
-            "format": 1,
-            "model": self.settings.model,
-            "record": self.record.name,
-            "trip": self.trip,
-            "trip_time": None if self.trip_time is None else round(self.trip_time, 6),
-            "tripped_by": self.tripped_by,
-            "trip_phases": self.trip_phases,
-            "events": [asdict(event) | {"time": round(event.time, 6)} for event in self.events],
-            "fault": fault_facts(self.fault),
-            "explanations": [asdict(each) for each in self.explanations],
-            **self.analysis.to_dict(),
-            "replayed_until": round(self.replayed_until, 6),
-            "complete": self.complete,
-            "inputs": dict(self.inputs),
-            "notes": self.notes,
-            "assumed": [str(assumption) for assumption in self.assumptions],
-            "warnings": self.warnings,
-        }
+        facts = self.run.to_dict()
+        if self.path:
+            facts["path"] = str(self.path)
+        if self.margins is not None:
+            facts["margins"] = [asdict(margin) for margin in self.margins]
+        return facts
+
+    def lines(self) -> list[str]:
+        return replay_lines(self.run, self.margins or ())
+
+    def document(self, name: str) -> "Document":
+        from relaysim.jobs.replay.report import replay_document
+
+        return replay_document(self.run, self.margins or (), name)
+
+    def input_files(self) -> list[Path]:
+        return self.run.input_files()

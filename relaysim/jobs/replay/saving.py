@@ -1,46 +1,23 @@
 """A replay as a record, for the user's own viewer: the relay's inputs, its inner signals and its operands."""
 
-import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.elements.wiring import ct_of
-from relaysim.jobs.replay.result import ReplayResult
+from relaysim.records.channels.choices import quantity_of_input
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 from relaysim.records.saved import FILTERED_NOTE, INPUT_CIRCUIT, SAVED_DEVICE
-from relaysim.records.writing import write_record
-
-if TYPE_CHECKING:
-    from relaysim.jobs.simulate.result import SimulationResult
+from relaysim.rig.playback.result import RecordRun
 
 _COMPUTED = "_"  # in the phase field, as GE marks a value that is no waveform
-# The first pattern that a signal's name starts with gives its unit, and the factor to it.
-_UNITS = (
-    (r"frequency$", "Hz", 1.0),
-    (r".*\.progress", "%", 100.0),
-    (r"I[A-Z0-9_]+(\.|$)|(50|51|67|37)\w+\.level", "A rms", 1.0),
-    (r"V[A-Z0-9_]+(\.|$)|(27|59)\w+\.level", "V rms", 1.0),
-)
+_UNITS = {"current": "A rms", "voltage": "V rms", "frequency": "Hz", "slew": "Hz/s"}
 
 
-def save_records(result: "ReplayResult | SimulationResult", target: str | os.PathLike[str]) -> list[Path]:
-    """Write what `--save` does, and return the files.
-
-    A replay is one .cfg, .cff or .csv. A simulation is RELAY.cfg in a folder; or for "run.cfg", run-RELAY.cfg.
-    """
-    if isinstance(result, ReplayResult):
-        return list(write_record(record_of_result(result), target))
-    from relaysim.jobs.simulate.saving import save_relay_records
-
-    return save_relay_records(result, target)
-
-
-def record_of_result(result: ReplayResult) -> Record:
+def record_of_result(result: RecordRun) -> Record:
     """A record on the relay's own sample axis, in secondary units, that replays to the same events.
 
     Inner signals hold their value between protection passes. The replay must have kept its signals.
@@ -56,7 +33,7 @@ def record_of_result(result: ReplayResult) -> Record:
         if values.dtype == np.bool_:
             status.append(StatusChannel(name, held & (passes >= 0)))
         elif name != "time":
-            analog += _inner(name, held)
+            analog += _inner(name, held, *_unit_of(name, result))
     if result.trip_time is not None:
         delay = round(program.contact_delay * program.sampling.rate)
         decided = result.signals["trip"][np.maximum(passes, 0)] & (passes >= 0)
@@ -64,9 +41,10 @@ def record_of_result(result: ReplayResult) -> Record:
     header = [
         f"Replay of {source.name} through relaysim's behavioural model of the {result.settings.relay.name}, "
         f"with {result.settings.name}. The status channels are the model's, not a real relay's.",
-        *([FILTERED_NOTE] if result.prefiltered else []),
-        *(f"Warning: {text}" for text in result.warnings),
     ]
+    if result.prefiltered:
+        header.append(FILTERED_NOTE)
+    header += [f"Warning: {text}" for text in result.warnings]
     return Record(
         time=time,
         analog=tuple(analog),
@@ -81,7 +59,7 @@ def record_of_result(result: ReplayResult) -> Record:
     )
 
 
-def _input(result: ReplayResult, name: str) -> AnalogChannel:
+def _input(result: RecordRun, name: str) -> AnalogChannel:
     ratings, is_voltage = result.settings.ratings, name.startswith("V")
     ratio = ratings["ct"].vt if is_voltage else ratings[ct_of(name)].ct
     assert ratio is not None
@@ -96,8 +74,20 @@ def _input(result: ReplayResult, name: str) -> AnalogChannel:
     )
 
 
-def _inner(name: str, values: NDArray[Any]) -> Iterator[AnalogChannel]:
-    unit, factor = next(((unit, factor) for pattern, unit, factor in _UNITS if re.match(pattern, name)), ("", 1.0))
+def _unit_of(signal: str, result: RecordRun) -> tuple[str, float]:
+    """An inner signal's unit, and the factor to it."""
+    owner, part = [*signal.split("."), ""][:2]
+    if part == "progress":
+        return "%", 100.0
+    if part == "level" and (values := result.table_of(owner)):
+        # A scheme has no measurand. Its level is that of its current detector.
+        return _UNITS.get(values.measures.quantity if values.function.measures else "current", ""), 1.0
+    if re.fullmatch(r"[IV][A-Z0-9_]+", owner):  # the phasor of an input or a sequence
+        return _UNITS[quantity_of_input(owner)], 1.0
+    return "Hz" if signal == "frequency" else "", 1.0
+
+
+def _inner(name: str, values: NDArray[Any], unit: str, factor: float) -> Iterator[AnalogChannel]:
     if np.iscomplexobj(values):
         yield AnalogChannel(f"{name} magnitude", unit, np.abs(values) * factor, _COMPUTED, side="secondary")
         yield AnalogChannel(f"{name} angle", "deg", np.degrees(np.angle(values)), _COMPUTED, side="secondary")

@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 
-from relaysim.jobs.replay.analysis_text import (
+from relaysim.jobs.replay.analysis.text import (
     MARGIN_COLUMNS,
     RECORDED_COLUMNS,
     analysis_sentences,
     margin_rows,
     recorded_rows,
 )
+from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.jobs.replay.margins import Margin
-from relaysim.jobs.replay.result import ReplayResult
 from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
 from relaysim.reports.text import paragraph, table
 
 _MOST_EVENTS = 60
 
 
-def verdict(result: ReplayResult) -> str:
+def verdict(result: ExplainedRun) -> str:
     if result.trip_time is None:
         return "NO TRIP" if result.complete else f"NO TRIP up to {result.replayed_until:.4f} s; the rest is unknown"
     sentence = f"TRIP at {result.trip_time:.4f} s by {' and '.join(result.tripped_by)}"
@@ -28,36 +28,34 @@ def verdict(result: ReplayResult) -> str:
     return sentence
 
 
-def label_of(result: ReplayResult, element: str) -> str:
-    """The maker's name for an element."""
-    declared = result.settings.relay.element(element)
-    return declared.label if declared else ""
+def title_of(result: ExplainedRun) -> str:
+    return f"{result.record.name} on the {result.settings.relay.name}, with {result.settings.name}"
 
 
-def replay_lines(result: ReplayResult, margins: Sequence[Margin] = ()) -> list[str]:
-    relay = result.settings.relay
-    lines = [
-        *paragraph(f"{result.record.name} on the {relay.name}, with {result.settings.name}"),
-        verdict(result),
-        # A bus differential's record holds no phase currents to find a fault in.
-        *([fault_sentence(fault_facts(result.fault))] if result.fault or "IA" in result.inputs else []),
-        "",
-        *match_lines(result.inputs, result.notes),
-        "",
-    ]
-    rows = [
-        (each.time, each.element, label_of(result, each.element), each.state, each.phases) for each in result.events
-    ]
-    shown: list[tuple[float, str, str, str, str]] = list(rows[:_MOST_EVENTS])
+def event_rows(result: ExplainedRun, most: int) -> list[tuple[float, str, str, str, str]]:
+    """The first events and the trip, in order: time, element, the maker's name for it, what it did, and phases."""
+    rows: list[tuple[float, str, str, str, str]] = []
+    for event in result.events[:most]:
+        declared = result.settings.relay.element(event.element)
+        rows.append((event.time, event.element, declared.label if declared else "", event.state, event.phases))
     if result.trip_time is not None:
-        shown = sorted([*shown, (result.trip_time, "TRIP", "", "contact closed", "")], key=lambda row: row[0])
-    if shown:
+        rows.append((result.trip_time, "TRIP", "", "contact closed", ""))
+    return sorted(rows, key=lambda row: row[0])
+
+
+def replay_lines(result: ExplainedRun, margins: Sequence[Margin] = ()) -> list[str]:
+    lines = [*paragraph(title_of(result)), verdict(result)]
+    # A bus differential's record holds no phase currents to find a fault in.
+    if result.fault or "IA" in result.inputs:
+        lines.append(fault_sentence(fault_facts(result.fault)))
+    lines += ["", *match_lines(result.inputs, result.notes), ""]
+    if rows := event_rows(result, _MOST_EVENTS):
         header = ("time, s", "element", "label", "event", "phases")
-        lines += ["Events", *table([header, *((f"{time:.4f}", *rest) for time, *rest in shown)], right=[0])]
+        lines += ["Events", *table([header, *((f"{time:.4f}", *rest) for time, *rest in rows)], right=[0])]
     else:
         lines.append("No element picked up.")
-    if len(rows) > _MOST_EVENTS:
-        lines.append(f"  ... and {len(rows) - _MOST_EVENTS} more, which --json lists")
+    if len(result.events) > _MOST_EVENTS:
+        lines.append(f"  ... and {len(result.events) - _MOST_EVENTS} more, which --json lists")
     lines += ["", "Why, and why not", *(line for each in result.explanations for line in paragraph(each.text, 2))]
     if sentences := analysis_sentences(result):
         lines += ["", "The event", *(line for sentence in sentences for line in paragraph(sentence, 2))]
@@ -69,5 +67,5 @@ def replay_lines(result: ReplayResult, margins: Sequence[Margin] = ()) -> list[s
         *lines,
         "",
         f"A behavioural model, not the maker's firmware. {len(result.assumptions)} assumed values are in play: "
-        f"see `relaysim models {relay.id}`.",
+        f"see `relaysim models {result.settings.model}`.",
     ]

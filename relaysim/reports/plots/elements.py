@@ -33,7 +33,15 @@ class Lane:
 
 
 def plot_elements(source: Source, *, span: Span | None = None, ax: Axes | None = None) -> Axes:
-    """A bar for each element and the trip contact. For a bare record, the status channels that change first."""
+    """A bar for each element and the trip contact. For a bare record, the status channels that change first.
+
+    Args:
+        source: What `replay` returned, or a record or its path.
+        span: The start and the end, in seconds; by default the whole record.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_elements(result, span=(0.08, 0.2))`
+    """
     subject, ax = subject_of(source), prepared(ax)
     span, lanes = span or (0.0, subject.end), lanes_of(subject)
     for row, lane in enumerate(lanes):

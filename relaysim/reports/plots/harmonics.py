@@ -14,7 +14,16 @@ _IDLE = 0.05  # of the largest fundamental: under it, a share is only noise
 
 
 def plot_harmonics(source: Source, inputs: str = "I", *, at: float | None = None, ax: Axes | None = None) -> Axes:
-    """Each phase's harmonics over its own fundamental, in the cycle that ends at `at`, by default in the fault."""
+    """Each phase's harmonics over its own fundamental, in one cycle.
+
+    Args:
+        source: What `replay` returned, or a record or its path.
+        inputs: "I", "V", "I2" for a second winding or "IR" for the far end.
+        at: The end of the cycle, in seconds; by default in the fault.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_harmonics("fault.cfg", "I", at=0.14)`
+    """
     subject = subject_of(source)
     waves, at = subject.waves_of(inputs), subject.settled if at is None else at
     sizes, ax = np.nan_to_num(np.abs(spectrum(subject, waves, at))), prepared(ax)

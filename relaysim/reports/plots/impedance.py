@@ -9,32 +9,35 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from relaysim.base.errors import RelaysimError
+from relaysim.base.fault_types import BETWEEN, TO_GROUND
 from relaysim.elements.distance.comparators import Zone
+from relaysim.elements.families import Role
 from relaysim.reports.plots.style import INK, MUTED, PHASE_MARKERS, legend_below, phase_line, prepared
 from relaysim.reports.plots.subject import Source, Subject, subject_of, within
-from relaysim.reports.plots.zone_outlines import (
-    GROUND_LOOPS,
-    PHASE_LOOPS,
-    Points,
-    loop_quantities,
-    outline_at,
-    static_outline,
-)
+from relaysim.reports.plots.zone_outlines import Points, loop_quantities, outline_at, static_outline
 
 _MOST_DOTS = 400
 _LEAST_CURRENT = 1e-3  # amperes
 
 
 def plot_impedance(source: Source, loops: str | Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
-    """The R-X plane, for phase loops such as "BC" or for ground loops such as "AG". By default, those that matter."""
+    """The R-X plane, in secondary ohms.
+
+    Args:
+        source: What `replay` returned.
+        loops: Phase loops such as "BC", or ground loops such as "AG"; by default those that picked up or are faulted.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_impedance(result, "AG")`
+    """
     subject = subject_of(source)
     chosen = [loops] if isinstance(loops, str) else list(loops or next(iter(loops_that_matter(subject)), []))
     if not chosen or not (zones := _zones(subject, chosen[0])):
         raise RelaysimError("No distance zone is enabled for these loops, so there is no R-X plot.")
-    if not (set(chosen) <= set(PHASE_LOOPS) or set(chosen) <= set(GROUND_LOOPS)):
-        raise RelaysimError(f"The loops must all be of {', '.join(PHASE_LOOPS)}, or of {', '.join(GROUND_LOOPS)}.")
+    if not (set(chosen) <= set(BETWEEN) or set(chosen) <= set(TO_GROUND)):
+        raise RelaysimError(f"The loops must all be of {', '.join(BETWEEN)}, or of {', '.join(TO_GROUND)}.")
     ax = prepared(ax)
-    decider, loop, index = _decision(subject, list(zones), chosen)
+    decider, loop, index = _decision(subject, zones, chosen)
     outlines = {name: static_outline(zone, loop) for name, zone in zones.items()}
     shown = np.concatenate([[0], *outlines.values()])
     size = float(abs(shown).max())
@@ -67,19 +70,23 @@ def plot_impedance(source: Source, loops: str | Sequence[str] | None = None, *, 
 def loops_that_matter(subject: Subject) -> list[list[str]]:
     """For each plot, its loops: those that picked up or are faulted, or else the one of least impedance."""
     kind = subject.fault.type if subject.fault else ""
-    faulted = PHASE_LOOPS if kind == "ABC" else (kind[:2],)
-    plots, others = [], []
-    for family in (GROUND_LOOPS, PHASE_LOOPS):
+    faulted = BETWEEN if kind == "ABC" else (kind[:2],)
+    plots: list[list[str]] = []
+    others: list[tuple[float, str]] = []
+    for family in (TO_GROUND, BETWEEN):
         if zones := _zones(subject, family[0]):
-            seen = [
+            seen: list[str] = [
                 loop
                 for at, loop in enumerate(family)
                 if loop in faulted or any(zone.stage.pickup[at].any() for zone in zones.values())
             ]
-            plots += [seen] if seen else []
+            if seen:
+                plots.append(seen)
             zone, index = next(iter(zones.values())), subject.pass_at(subject.settled)
             others += [(np.nan_to_num(abs(impedance(zone, loop)[index]), nan=np.inf), loop) for loop in family]
-    return plots or ([[min(others)[1]]] if others else [])
+    if others and not plots:
+        return [[min(others)[1]]]
+    return plots
 
 
 def impedance(zone: Zone, loop: str) -> Points:
@@ -91,23 +98,24 @@ def impedance(zone: Zone, loop: str) -> Points:
 
 
 def _zones(subject: Subject, loop: str) -> dict[str, Zone]:
-    start = "21G" if loop in GROUND_LOOPS else "21P"
-    return {name: subject.block(Zone, name) for name in subject.elements_with(Zone) if name.startswith(start)}
+    role: Role = "ground" if loop in TO_GROUND else "phase"
+    zones = subject.elements(lambda values: values.function.is_a("distance", role))
+    return {name: detector.block for name, detector in zones.items()}
 
 
-def _decision(subject: Subject, zones: list[str], loops: list[str]) -> tuple[str, str, int]:
+def _decision(subject: Subject, zones: dict[str, Zone], loops: list[str]) -> tuple[str, str, int]:
     """The zone, loop and pass to show: the first operation, else the first pickup, else the settled fault."""
     for state in ("operate", "pickup"):
         found = [
             (int(flags.argmax()), name, loop)
-            for name in zones
+            for name, zone in zones.items()
             for loop in loops
-            if (flags := getattr(subject.block(Zone, name).stage, state)["ABC".index(loop[0])]).any()
+            if (flags := getattr(zone.stage, state)["ABC".index(loop[0])]).any()
         ]
         if found:
             index, name, loop = min(found)
             return name, loop, index
-    return zones[0], loops[0], subject.pass_at(subject.settled)
+    return next(iter(zones)), loops[0], subject.pass_at(subject.settled)
 
 
 def _draw_zones(ax: Axes, outlines: dict[str, Points], size: float, marks: list[complex]) -> list[tuple[Artist, str]]:

@@ -15,9 +15,17 @@ from relaysim.reports.plots.subject import Source, subject_of
 
 
 def plot_phasors(source: Source, inputs: str = "I", *, at: float | None = None, ax: Axes | None = None) -> Axes:
-    """Rms phasors of the cycle that ends at `at`, by default in the fault, and faintly those before the fault.
+    """Rms phasors of one cycle, and faintly those before the fault.
 
     Angles are from the first voltage, or without voltages the first current, before the fault.
+
+    Args:
+        source: What `replay` returned, or a record or its path.
+        inputs: "I", "V", "I2" for a second winding or "IR" for the far end.
+        at: The end of the cycle, in seconds; by default in the fault.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_phasors("fault.cfg", "V", at=0.14)`
     """
     subject = subject_of(source)
     waves, at = subject.waves_of(inputs), subject.settled if at is None else at
@@ -52,5 +60,7 @@ def plot_phasors(source: Source, inputs: str = "I", *, at: float | None = None, 
 def _polar(value: complex) -> str:
     if np.isnan(value):
         return "missing"
-    size = f"{abs(value):.0f}" if abs(value) >= 100 else f"{abs(value):.3g}" if abs(value) >= 1e-3 else "0"
-    return size if size == "0" else f"{size} ∠ {np.degrees(np.angle(value)):z.0f}°"
+    if abs(value) < 1e-3:
+        return "0"
+    size = f"{abs(value):.0f}" if abs(value) >= 100 else f"{abs(value):.3g}"
+    return f"{size} ∠ {np.degrees(np.angle(value)):z.0f}°"

@@ -1,20 +1,20 @@
 """What the plots need of a replay or of a bare record: its waves, and the instants that matter."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RelaysimError
+from relaysim.elements.detector import Detector
 from relaysim.elements.values import Values
 from relaysim.engine.trace import Trace
-from relaysim.records.channels.matching import match_channels
-from relaysim.records.fault.finding import Fault, find_fault
-from relaysim.records.record import Record
+from relaysim.lanes import Row
+from relaysim.records.prepared import MatchedRecord, Preparable, prepare
 from relaysim.rig.playback.result import RecordRun
 
 Floats = NDArray[np.float64]
@@ -28,9 +28,12 @@ _LONG = 30  # cycles, beyond which a record also gets a close-up
 class Wave:
     name: str  # the relay input
     label: str
-    phase: str
     unit: str
     values: Floats = field(repr=False)
+
+    @property
+    def phase(self) -> str:
+        return self.name[1] if self.name[1:2] in ("A", "B", "C") else "G"
 
     @property
     def group(self) -> str:
@@ -39,28 +42,23 @@ class Wave:
 
 
 class Subject:
-    def __init__(self, source: RecordRun | Record, channels: Mapping[str, str] | None = None) -> None:
+    def __init__(self, source: RecordRun | MatchedRecord) -> None:
         self.result = source if isinstance(source, RecordRun) else None
-        self.record = source.record if isinstance(source, RecordRun) else source
-        self.channels = dict(channels or {})
-        self.fault: Fault | None
+        self.record, self.fault = source.record, source.fault
         if isinstance(source, RecordRun):
             if not source.signals:
                 raise RelaysimError("This replay kept no signals to plot. Run it again without signals=False.")
-            self.time, self.fault, self.frequency = source.samples["time"], source.fault, source.settings.frequency
+            self.time, self.frequency = source.samples["time"], source.settings.frequency
             self.waves = [
-                Wave(name, name, _phase(name), f"{name[0].replace('I', 'A')} secondary", source.samples[name])
+                Wave(name, name, f"{name[0].replace('I', 'A')} secondary", source.samples[name])
                 for name in source.program.converters
             ]
         else:
-            match = match_channels(source, self.channels)
-            self.time, self.fault, self.frequency = source.time, find_fault(source, match), source.frequency
+            self.time, self.frequency = source.record.time, source.record.frequency
             self.waves = [
-                Wave(
-                    name, label, _phase(name), f"{each.unit} {each.side or ''}".strip(), match.sign(name) * each.values
-                )
-                for name, label in match.inputs.items()
-                if (each := match.channel(name))
+                Wave(name, label, f"{each.unit} {each.side or ''}".strip(), source.sign(name) * each.values)
+                for name, label in source.inputs.items()
+                if (each := source.channel(name))
             ]
         self.end = float(self.time[-1])
         self.cycle = 1 / (self.frequency or 50)  # without a stated frequency it only sizes windows
@@ -124,7 +122,7 @@ class Subject:
         """The protection pass nearest to a time."""
         return int(np.abs(self.replayed.signals["time"] - time).argmin())
 
-    def first(self, elements: list[str], state: str) -> float | None:
+    def first(self, elements: Container[str], state: str) -> float | None:
         events = self.replayed.events
         return next((each.time for each in events if each.element in elements and each.state == state), None)
 
@@ -138,22 +136,23 @@ class Subject:
         settings = self.replayed.settings
         return settings.tables if self.group == 1 else {**settings.tables, **settings.groups[self.group].tables}
 
-    def elements_with(self, layout: type[Any]) -> list[str]:
-        """Those that run a block of this kind."""
-        owners = (step.owner for step in self.replayed.program.steps if step.layout is layout)
-        return list(dict.fromkeys(owner[0] for owner in owners if isinstance(owner, tuple) and owner[1] == self.group))
+    def elements(self, wanted: Callable[[Values], bool]) -> dict[str, Detector]:
+        """The measuring elements of that group whose declarations are wanted, each with its slots in every pass."""
+        tables = self.tables
+        return {
+            name: detector.on(self.trace)
+            for (name, group), detector in self.replayed.program.detectors.items()
+            if group == self.group and tables[name].function.measures and wanted(tables[name])
+        }
 
-    def block(self, layout: type[Any], element: str) -> Any:
-        if element not in (known := self.elements_with(layout)):
-            raise RelaysimError(f'"{element}" has no such plot. These have: {", ".join(known) or "none"}.')
-        return self.trace.blocks(layout, element, self.group)[0]
 
-
-Source = RecordRun | Record | Subject
+Source: TypeAlias = "RecordRun | MatchedRecord | Subject | Preparable"
 
 
 def subject_of(source: Source) -> Subject:
-    return source if isinstance(source, Subject) else Subject(source)
+    if isinstance(source, Subject):
+        return source
+    return Subject(source if isinstance(source, RecordRun | MatchedRecord) else prepare(source).match())
 
 
 def quantity(group: str) -> str:
@@ -161,11 +160,12 @@ def quantity(group: str) -> str:
     return f"{_PLACES.get(group[1:], '')} {kind}".strip().capitalize()
 
 
+def series(slots: Iterable[Row[Any]]) -> NDArray[Any]:
+    """A traced detector's slots of one kind, shaped (phases, passes)."""
+    return np.array([slot[0] for slot in slots])
+
+
 def within(time: Floats, span: Span) -> slice:
     """The samples of a span, and one more on either side."""
     start, stop = np.searchsorted(time, span)
     return slice(max(int(start) - 1, 0), int(stop) + 1)
-
-
-def _phase(name: str) -> str:
-    return name[1] if name[1] in "ABC" else "G"

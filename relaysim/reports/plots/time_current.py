@@ -5,39 +5,47 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from relaysim.base.errors import RelaysimError
-from relaysim.elements.time_overcurrent import InverseTime
+from relaysim.elements.detector import Detector
 from relaysim.reports.plots.decimation import thinned
 from relaysim.reports.plots.style import INK, legend_below, log_paper, prepared, series_line
-from relaysim.reports.plots.subject import Source, Subject, subject_of
+from relaysim.reports.plots.subject import Source, Subject, series, subject_of
 from relaysim.reports.plots.waveforms import time_axis
 
 
-def inverse_elements(subject: Subject) -> list[str]:
-    names = subject.elements_with(InverseTime)
-    return [name for name in names if subject.tables[name].entries["pickup"].setting.kind == "current"]
+def inverse_elements(subject: Subject) -> dict[str, Detector]:
+    """Those that run on a time-current curve."""
+    return subject.elements(lambda values: values.curve is not None and values.measures.quantity == "current")
 
 
 def plot_time_current(source: Source, *, ax: Axes | None = None) -> Axes:
-    """Each curve as set. A thin track climbs from pickup, at the measured current, for as long as the element timed."""
+    """Each curve as set. A thin track climbs from pickup, at the measured current, for as long as the element timed.
+
+    Args:
+        source: What `replay` returned.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_time_current(result)`
+    """
     subject = subject_of(source)
-    blocks, ax, time = _blocks(subject), prepared(ax), subject.trace.time
-    pickups = [subject.tables[name]["pickup"] for name in blocks]
-    largest = max(float(np.max(list(block.levels))) for block in blocks.values())
+    detectors, ax, time = _detectors(subject), prepared(ax), subject.trace.time
+    pickups = [subject.tables[name]["pickup"] for name in detectors]
+    largest = max(float(series(detector.levels).max()) for detector in detectors.values())
     left, right = 0.7 * min(pickups), max(20 * max(pickups), 1.5 * largest)
     keys: list[tuple[Artist, str]] = []
     heights = []
-    for number, (name, block) in enumerate(blocks.items()):
+    for number, (name, detector) in enumerate(detectors.items()):
         table, look = subject.tables[name], series_line(number)
         multiples = 1 + np.geomspace(1e-3, right / table["pickup"], 300)
         times = table["curve"].operate_times(multiples, table["dial"], table["flat_above"])
         (line,) = ax.plot(multiples * table["pickup"], times, **look)
         heights += [times[-1], np.interp(1.2, multiples, times)]
-        phase = max(range(block.count), key=lambda at: (block.integral[at].max(), -block.integral[at].argmax()))
-        progress, outcome = block.integral[phase], "did not time"
+        integrals = series(detector.progress)
+        phase = max(range(len(integrals)), key=lambda at: (integrals[at].max(), -integrals[at].argmax()))
+        progress, outcome = integrals[phase], "did not time"
         if progress.any():
             last = int(progress.argmax())
-            first = int(np.flatnonzero(np.r_[True, ~block.stage.pickup[phase][:last]])[-1])
-            levels = block.levels[phase][first : last + 1]
+            first = int(np.flatnonzero(np.r_[True, ~detector.pickups[phase][0][:last]])[-1])
+            levels = detector.levels[phase][0][first : last + 1]
             # The passes in which the filter empties add next to nothing, and would drag the mark off the fault.
             if progress[last] < 1:
                 levels = levels[: np.flatnonzero(levels >= 0.97 * np.median(levels))[-1] + 1]
@@ -57,12 +65,19 @@ def plot_time_current(source: Source, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_progress(source: Source, *, ax: Axes | None = None) -> Axes:
-    """Each inverse-time element's integral against time, in its furthest phase."""
+    """Each inverse-time element's integral against time, in its furthest phase.
+
+    Args:
+        source: What `replay` returned.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_progress(result)`
+    """
     subject = subject_of(source)
-    blocks, ax = _blocks(subject), prepared(ax)
+    detectors, ax = _detectors(subject), prepared(ax)
     keys: list[tuple[Artist, str]] = []
-    for number, (name, block) in enumerate(blocks.items()):
-        progress = 100 * np.max(list(block.integral), axis=0)
+    for number, (name, detector) in enumerate(detectors.items()):
+        progress = 100 * series(detector.progress).max(axis=0)
         keys.append((ax.plot(*thinned(subject.trace.time, progress), **series_line(number))[0], name))
     ax.axhline(100, color=INK, linewidth=0.6)
     ax.set(ylim=(-2, 105), ylabel="Progress, % of operate time")
@@ -71,7 +86,7 @@ def plot_progress(source: Source, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _blocks(subject: Subject) -> dict[str, InverseTime]:
-    if not (names := inverse_elements(subject)):
+def _detectors(subject: Subject) -> dict[str, Detector]:
+    if not (detectors := inverse_elements(subject)):
         raise RelaysimError("No inverse-time overcurrent element is enabled, so there is no curve to plot.")
-    return {name: subject.block(InverseTime, name) for name in names}
+    return detectors

@@ -17,7 +17,13 @@ _MOST_DASHED_CYCLES = 45  # in denser waves, dashes would hide peaks
 def plot_waveforms(source: Source, inputs: str = "I", *, span: Span | None = None, ax: Axes | None = None) -> Axes:
     """What the relay sampled, or a bare record's matched channels.
 
-    `inputs` is "I", "V", "I2" for a second winding or "IR" for the far end. `span` is in seconds.
+    Args:
+        source: What `replay` returned, or a record or its path.
+        inputs: "I", "V", "I2" for a second winding or "IR" for the far end.
+        span: The start and the end, in seconds; by default the whole record.
+        ax: Where to draw; by default on a new figure. It is returned.
+
+    Example: `plot_waveforms("fault.cfg", "V", span=(0.08, 0.2))`
     """
     subject = subject_of(source)
     return draw_waves(subject, subject.waves_of(inputs), quantity(inputs), span, prepared(ax))

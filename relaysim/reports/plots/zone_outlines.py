@@ -7,19 +7,19 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.fault_types import BETWEEN
 from relaysim.elements.distance.comparators import Zone, ahead, ground_current, inside_shape
 from relaysim.lanes import Phasor
 
 Points = NDArray[np.complex128]
 
-PHASE_LOOPS, GROUND_LOOPS = ("AB", "BC", "CA"), ("AG", "BG", "CG")
 _RAYS, _HALVINGS = 720, 24
 
 
 def loop_quantities(zone: Zone, loop: str) -> tuple[Points, Points, Points, Points]:
     """The current, voltage, polarising voltage and reactance reference that a traced zone gives its comparators."""
     loops, at = zone.loops, "ABC".index(loop[0])
-    if loop in PHASE_LOOPS:
+    if loop in BETWEEN:
         current = loops.phase_currents[at]
         return current, loops.phase_voltages[at], loops.phase_polarizing[at], current * zone.reach
     reactance = (loops.negative[at] if zone.tilt_by_negative else loops.current_sequence.zero) * zone.tilt
@@ -29,7 +29,7 @@ def loop_quantities(zone: Zone, loop: str) -> tuple[Points, Points, Points, Poin
 def static_outline(zone: Zone, loop: str) -> Points:
     """The zone as it is set: polarised by the loop's own voltage, with all currents in phase."""
     held = _held(zone, 0)
-    reactance = held.reach if loop in PHASE_LOOPS else held.tilt
+    reactance = held.reach if loop in BETWEEN else held.tilt
 
     def inside(points: Points) -> Any:
         return inside_shape(held, 1, points, points, reactance) & (ahead(held, 1, points) | (not held.directional))

@@ -1,19 +1,19 @@
 """Reasons to doubt a replay's verdict, as warnings; or as an error where there can be no verdict."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
+from relaysim.base.phasors import ROOT2, TURN_120, TURN_240
+from relaysim.elements.declaration import Element
 from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
+from relaysim.elements.families import Family, Role
 from relaysim.elements.wiring import FROM_DELTA
-from relaysim.engine.bank import Bank
 from relaysim.engine.events import History
 from relaysim.engine.program import Program
-from relaysim.measurement.phasors import TURN_120, TURN_240
-from relaysim.records.channels.activity import Activity
+from relaysim.engine.runner import ScanRunner
 from relaysim.records.channels.choices import CURRENTS
 from relaysim.records.channels.units import unit_of
 from relaysim.records.inputs import RelayInputs
@@ -24,11 +24,17 @@ _LIVE = {"V": 0.2, "I": 0.02}  # per unit
 _NORMAL_VOLTAGE = (0.8, 1.25)
 _LEAST_SPILL = 0.04  # per unit; magnetising current and noise stay under it
 _MOST_SPILL = 0.25  # of the through current; a tap changer gives less, and an hour's error of the clock twice that
-_CHECKS = {"27": "the voltage, and vt", "59": "the voltage, and vt", "81": "the frequency"}
-_SPILL_CAUSES = {
-    "87L": "xc1 for charging current, the CTs' polarity (--map IAR=-NAME reverses a phase), ct_remote, and the clocks",
-    "87T": "the vector group, the taps, the CTs' connection, and their polarity (--map IA2=-NAME reverses a phase)",
-    "87B": "that every feeder is a terminal, each one's CT (ct, ct2...), and their polarity (--map IA2=-NAME)",
+_CHECKS = {"voltage": "the voltage, and vt", "frequency": "the frequency", "slew": "the frequency"}
+_SPILL_CAUSES: dict[tuple[Family, Role], str] = {
+    ("line differential", "phase"): (
+        "xc1 for charging current, the CTs' polarity (--map IAR=-NAME reverses a phase), ct_remote, and the clocks"
+    ),
+    ("transformer differential", "restrained"): (
+        "the vector group, the taps, the CTs' connection, and their polarity (--map IA2=-NAME reverses a phase)"
+    ),
+    ("bus differential", "restrained"): (
+        "that every feeder is a terminal, each one's CT (ct, ct2...), and their polarity (--map IA2=-NAME)"
+    ),
 }
 
 
@@ -42,7 +48,7 @@ def opening_sequence(program: Program, lead_in: NDArray[np.float64], kind: str) 
         return 0.0, 0.0
     cycle = np.column_stack([waves[name] for name in names])
     nominal = program.settings.ratings["ct"].nominal("voltage" if kind == "V" else "current")
-    a, b, c = np.fft.rfft(cycle, axis=0)[1] * math.sqrt(2) / (3 * nominal * len(cycle))
+    a, b, c = np.fft.rfft(cycle, axis=0)[1] * ROOT2 / (3 * nominal * len(cycle))
     return abs(a + TURN_120 * b + TURN_240 * c), abs(a + TURN_240 * b + TURN_120 * c)
 
 
@@ -71,7 +77,7 @@ def about_start(program: Program, source: RelayInputs, lead_in: NDArray[np.float
         event for event in history.events if event.state == "pickup" and event.time * program.sampling.frequency < 0.5
     )
     if not source.starts_in_fault and (names := dict.fromkeys(event.element for event in at_once)):
-        checks = dict.fromkeys(_CHECKS.get(name[:2], "the load, and the CT ratio") for name in names)
+        checks = dict.fromkeys(_check_for(program.settings.relay.element(name)) for name in names)
         yield (
             f"{', '.join(names)} picked up at the very start. The record's first state is taken to have lasted before "
             f"it, and times count from its first sample. If that state is a healthy one, check the pickup against "
@@ -79,21 +85,29 @@ def about_start(program: Program, source: RelayInputs, lead_in: NDArray[np.float
         )
 
 
+def _check_for(element: Element | None) -> str:
+    """What to hold the pickup against, of an element that picks up in a healthy state."""
+    measures = element.function.measures if element and not element.function.is_differential else None
+    return _CHECKS.get(measures.quantity if measures else "", "the load, and the CT ratio")
+
+
 def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[str]:
     """Keys that the settings leave out, and whose defaults have kept an element from acting."""
-    tables, picked_up = program.settings.tables, {event.element for event in history.events}
-    if "cold_load" in picked_up and not tables["cold_load"].given("breaker_closed"):
-        yield (
-            "cold_load took a current that rose from nothing for the feeder being switched on, and held its elements. "
-            'If the breaker was closed already, set breaker_closed = "true" or a binary input under [cold_load].'
-        )
+    settings, picked_up = program.settings, {event.element for event in history.events}
+    for values in settings.find_all("cold load"):
+        if values.name in picked_up and not values.given("breaker_closed"):
+            yield (
+                f"{values.name} took a current that rose from nothing for the feeder being switched on, and held its "
+                'elements. If the breaker was closed already, set breaker_closed = "true" or a binary input under '
+                f"[{values.name}]."
+            )
     idle = {
-        name: values["supervision"]
-        for name, values in tables.items()
-        if name.startswith("21") and name not in picked_up and not values.given("supervision")
+        zone.name: zone.minimum("current")
+        for zone in settings.find_all("distance")
+        if zone.name not in picked_up and not any(map(zone.given, zone.function.supervision))
     }
     if idle and feed.source.fault and history.trip_time is None:
-        activity, sources = Activity(feed.record), feed.match.sources
+        activity, sources = feed.match.activity, feed.match.sources
         levels = (
             activity.outline(index).level / unit_of(feed.record.analog[index]).factor * abs(feed.source.factor(name))
             for name in CURRENTS
@@ -101,8 +115,9 @@ def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[s
         )
         amperes = max(levels, default=0)
         if starved := [name for name, level in idle.items() if amperes < level]:
+            need = "needs" if len(starved) == 1 else "need"
             yield (
-                f"the currents reach only {amperes:.2f} A, and {', '.join(starved)} need{'s' * (len(starved) == 1)} "
+                f"the currents reach only {amperes:.2f} A, and {', '.join(starved)} {need} "
                 f"{idle[starved[0]]:g} A by an assumed default, whatever the impedance. Set supervision in each "
                 "zone's table to the relay's own value."
             )
@@ -117,65 +132,58 @@ def about_filtered(program: Program) -> Iterator[str]:
         )
 
 
-def about_balance(bank: Bank, source: RelayInputs) -> Iterator[str]:
+def about_balance(runner: ScanRunner) -> Iterator[str]:
     """Differential quantities that a healthy zone would not have. Call it on a relay that has just been settled."""
-    program = bank.programs[0]
+    settings = runner.programs[0].settings
 
-    def largest(name: str) -> float:
-        return max(float(bank.value(program.signals[f"{name}.{phase}"])) for phase in "ABC")
+    def largest(signal: str) -> float:
+        return max(float(runner.value(f"{signal}.{phase}")) for phase in "ABC")
 
-    def is_on(name: str) -> bool:
-        return name in program.settings.tables and not source.starts_in_fault
-
-    for name in filter(is_on, _SPILL_CAUSES):
-        spill, through = largest(f"{name}.differential"), largest(f"{name}.through")
-        if spill > max(_LEAST_SPILL, _MOST_SPILL * through):
-            yield (
-                f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
-                f"the zone. Check {_SPILL_CAUSES[name]}."
-            )
-    for name in filter(is_on, ("87Z", "87Z2")):
+    for (family, role), causes in _SPILL_CAUSES.items():
+        for name in (values.name for values in settings.find_all(family, role)):
+            spill, through = largest(f"{name}.differential"), largest(f"{name}.through")
+            if spill > max(_LEAST_SPILL, _MOST_SPILL * through):
+                yield (
+                    f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
+                    f"the zone. Check {causes}."
+                )
+    for name in (values.name for values in settings.find_all("high-impedance differential")):
         if (volts := largest(f"{name}.differential")) > 0.1 * largest(f"{name}.threshold"):
             yield (
                 f"before any fault, {name} sees {volts:.0f} V. Check that its channels are the resistors' and not a "
                 "VT's or a feeder's; if they are, a CT is open or reversed."
             )
             break
-    if line := program.settings.tables.get("87L"):
+
+
+def about_taps(program: Program) -> Iterator[str]:
+    """A line differential's taps that contradict the far ends' CTs."""
+    for line in program.settings.find_all("line differential", "phase"):
         for suffix, key in TAP_KEYS.items():
             rated = rated_tap(program.settings.ratings.__getitem__, suffix)
             if f"IA{suffix}" in program.inputs and abs(line.get(key, rated) / rated - 1) > 0.02:
                 yield (
-                    f"[87L] {key} is {line[key]:g}, but ct_remote{suffix[1:]} and ct give {rated:.3g}. Set the far "
-                    "end's CT above the first table: a record in primary values is divided by it."
+                    f"[{line.name}] {key} is {line[key]:g}, but ct_remote{suffix[1:]} and ct give {rated:.3g}. Set the "
+                    "far end's CT above the first table: a record in primary values is divided by it."
                 )
 
 
-def about_end(record: Record, bank: Bank, source: RelayInputs) -> Iterator[str]:
+def about_end(record: Record, runner: ScanRunner, source: RelayInputs) -> Iterator[str]:
     """What the relay's state shows after the last sample."""
-    program, history = bank.programs[0], bank.history()
-    clipped = [
-        name
-        for name, converter in program.converters.items()
-        if bank.value(converter.slot("peak")) > bank.value(converter.slot("full_scale"))
-    ]
-    if clipped:
+    program, history = runner.programs[0], runner.history()
+    if clipped := runner.clipped():
         yield (
             f"{', '.join(clipped)} went beyond the range of the relay's converter and was clipped, so it read low. "
             "If that is unexpected, check the ratios and whether the record is primary or secondary."
         )
-    timing = [
-        outputs.name
-        for outputs in program.outputs
-        if outputs.trips and any(bank.value(outputs.pickup.part(phase)) for phase in range(3))
-    ]
+    timing = [outputs.name for outputs in program.outputs if outputs.trips and outputs.name in history.picked_up]
     still = f"{', '.join(timing)} {'was' if len(timing) == 1 else 'were'} still timing"
     if source.gap is None:
         if timing and history.trip_time is None:
             yield f"{still} when the record ended. The relay may have tripped later."
     elif history.trip_time is not None:
         yield f"{source.gap}. The trip came before that, and nothing after it was replayed."
-    elif timing or "missing" in source.gap.cause:
+    elif timing or source.gap.cause == "missing samples":
         raise RecordError(
             f"{record.name}: {source.gap}. The relay had not tripped by then{f' and {still}' if timing else ''}, so "
             "whether it trips cannot be known. Choose other channels with --map, or use another record of the event."

@@ -1,6 +1,5 @@
 """Model against reality: our operands beside the status channels that the real relay recorded."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +7,6 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import RecordError
 from relaysim.records.contacts import contact_states
 from relaysim.records.record import Record
 from relaysim.records.status_names import operand_channels, trip_channels, zone_channels
@@ -60,12 +58,6 @@ def compare_with_record(result: RecordRun) -> list[Pairing]:
     return rows
 
 
-def recorded_trip(result: RecordRun) -> tuple[str, float | None] | None:
-    """The record's own trip channel and when it was first set; None if it has no such channel."""
-    found = next((pair for pair in channel_pairs(result, []) if pair[0] == ["trip"]), None)
-    return None if found is None else (found[1], _first_set(result.record, found[2]))
-
-
 def _first_set(record: Record, states: NDArray[np.bool_]) -> float | None:
     return float(record.time[states.argmax()]) if states.any() else None
 
@@ -73,17 +65,20 @@ def _first_set(record: Record, states: NDArray[np.bool_]) -> float | None:
 def channel_pairs(result: RecordRun, elements: list[str]) -> Iterator[tuple[list[str], str, NDArray[np.bool_], bool]]:
     record, chosen = result.record, result.settings.recorded
     operands = [f"{name}.{state}" for name in elements if name != "trip" for state in ("pickup", "operate")]
-    unpaired = list(operands)
+    # Some relays have one channel for a zone's phase and ground loops. These have not yet been paired so.
+    declared = (result.settings.relay.element(name) for name in elements)
+    zones = {f"{each.name}.operate": each.number for each in declared if each and each.function.is_a("distance")}
     for operand in [*operands, "trip"]:
         if operand in chosen:
             if chosen[operand].strip().lower() not in ("", "none"):
-                yield [operand], chosen[operand], _chosen_states(record, operand, chosen[operand]), False
+                yield [operand], chosen[operand], contact_states(record, operand, chosen[operand], recorded=True), False
             continue
         together, indices = [operand], _by_name(result, operand)
-        if not indices and operand in unpaired and (zone := re.fullmatch(r"21[PG](\d)\.operate", operand)):
-            together = [each for each in unpaired if re.fullmatch(rf"21[PG]{zone[1]}\.operate", each)]
-            unpaired = [each for each in unpaired if each not in together]
-            indices = zone_channels(record, zone[1])
+        if not indices and operand in zones:
+            number = zones[operand]
+            together = [each for each in operands if zones.get(each) == number]
+            zones = {each: own for each, own in zones.items() if own != number}
+            indices = zone_channels(record, number)
         if indices:
             channels = [record.status[index] for index in indices]
             names = ", ".join(dict.fromkeys(channel.name for channel in channels))
@@ -94,14 +89,5 @@ def _by_name(result: RecordRun, operand: str) -> list[int]:
     if operand == "trip":
         return trip_channels(result.record, result.inputs.get("IA", "").removeprefix("-"))
     table = result.settings.tables.get(operand.partition(".")[0])
-    reverse = table is not None and "direction" in table.entries and table["direction"] == "reverse"
+    reverse = table is not None and table.direction == "reverse"
     return operand_channels(result.record, operand, result.inputs, reverse)
-
-
-def _chosen_states(record: Record, operand: str, choice: str) -> NDArray[np.bool_]:
-    try:
-        return contact_states(record, operand, choice)
-    except RecordError as error:
-        # The message about a binary input ends in advice that does not apply here.
-        cause = str(error).partition(" `relaysim info`")[0].replace("the input ", "")
-        raise RecordError(f"{cause} Mend [recorded] in the settings; `relaysim info` lists the channels.") from None

@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from relaysim.elements.values import Values
 from relaysim.engine.assumptions import Assumption
 from relaysim.engine.events import Event
 from relaysim.engine.program import Program
@@ -51,6 +52,11 @@ class RecordRun:
     @cached_property
     def trace(self) -> Trace:
         return whole_trace(self.program, self.feed)
+
+    def table_of(self, element: str) -> Values | None:
+        """From the first setting group that has it."""
+        groups = (self.settings.tables, *(group.tables for group in self.settings.groups.values()))
+        return next((tables[element] for tables in groups if element in tables), None)
 
     def input_files(self) -> list[Path]:
         """The files that it came from, which are never overwritten."""

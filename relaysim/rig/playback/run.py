@@ -8,71 +8,53 @@ import numpy as np
 from relaysim.base.errors import RecordError
 from relaysim.base.size_limits import MOST_PASSES_KEPT
 from relaysim.engine.assumptions import assumptions_of
-from relaysim.engine.bank import Bank
 from relaysim.engine.loading import load_settings
-from relaysim.engine.program import build_program
+from relaysim.engine.program import Program, build_program
+from relaysim.engine.runner import ScanRunner
 from relaysim.engine.settings import Settings
+from relaysim.records.prepared import Preparable, prepare
 from relaysim.records.record import Record
 from relaysim.records.saved import saved_changes
-from relaysim.rig.feed import Feed
+from relaysim.rig.feed import Feed, Samples
 from relaysim.rig.playback import cautions
 from relaysim.rig.playback.result import RecordRun
 
 
 def run_record(
-    record: Record,
+    record: Preparable,
     settings: Settings,
     *,
     channels: Mapping[str, str] | None = None,
-    remotes: Sequence[Record] = (),
+    remotes: Sequence[Preparable] = (),
     ct: Mapping[str, Any] | None = None,
     signals: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> RecordRun:
     """What `relaysim.replay` does, with its arguments, short of explaining and analysing."""
-    table, channel = settings.tables.get("87L"), saved_changes(record)
-    own = {
-        f"87L.{key}": value
-        for key, value in channel.items()
-        if table and (key == "channel_loss" or (key in table.entries and not table.given(key)))
-    }
-    settings = load_settings(settings, own) if own else settings
-    program = build_program(settings)
-    feed = Feed(record, program, channels or {}, remotes)
+    prepared, channels = prepare(record), channels or {}
+    settings, notes = _with_study_channel(settings, prepared.record)
+    program, far_ends = build_program(settings), [prepare(each) for each in remotes]
+    feed = Feed(prepared, program, channels, far_ends)
     if ct:
-        from relaysim.rig.playback.added_ct import behind_ct
+        from relaysim.rig.playback.added_ct import behind_ct  # it loads the network's code
 
         record, note = behind_ct(feed, settings, ct)
-        feed = Feed(record, program, channels or {}, remotes)
+        feed = Feed(record, program, channels, far_ends)
         feed.notes.append(note)
-    lead_in, found, kept = feed.lead_in(), [], []
-    if not settings.tables["system"].given("rotation") and cautions.turns_backwards(program, lead_in, "V"):
-        settings = load_settings(settings, {"rotation": "ACB"})
-        program = build_program(settings)
-        found.append('its voltages turn ACB and the settings name no rotation, so rotation = "ACB" was taken.')
+    record, source, lead_in = feed.record, feed.source, feed.lead_in()
+    program, found = _fitted_to_record(program, lead_in, source.prefiltered)
+    if signals:
+        _check_length(feed, program)
 
-    if feed.source.prefiltered:
-        program = build_program(settings, prefiltered=True)
-        found += cautions.about_filtered(program)
-
-    if signals and feed.count > (most := MOST_PASSES_KEPT * program.sampling.samples_per_pass):
-        raise RecordError(
-            f"{record.name}: lasts {record.duration:.0f} s, and this relay's signals are kept for at most "
-            f"{most / program.sampling.rate:.0f} s. Replay it without --report, --save and --show (signals=False)."
-        )
-    bank = Bank([program], list(program.signals) if signals else [])
-    bank.settle(lead_in)
-    found += cautions.about_balance(bank, feed.source)
-    for block in feed.blocks():
-        bank.feed(block)
-        if signals:
-            kept.append(block)
-        if progress:
-            progress(bank.position / feed.count)
-
-    history, source = bank.history(), feed.source
-    samples = dict(zip(program.inputs, np.concatenate(kept).T, strict=True)) if kept else {}
-    found += [*cautions.about_start(program, source, lead_in, history), *cautions.about_end(record, bank, source)]
+    runner = ScanRunner([program], list(program.signals) if signals else [])
+    runner.settle(lead_in)
+    if not source.starts_in_fault:
+        found += cautions.about_balance(runner)
+    found += cautions.about_taps(program)
+    samples = _play(runner, feed, signals, progress)
+    history, settings = runner.history(), program.settings
+    found += cautions.about_start(program, source, lead_in, history)
+    found += cautions.about_end(record, runner, source)
     found += cautions.about_defaults(program, feed, history)
     return RecordRun(
         record=record,
@@ -85,15 +67,63 @@ def run_record(
         replayed_until=record.duration if source.stopped_at is None else source.stopped_at,
         complete=source.gap is None,
         inputs=feed.channels,
-        notes=[*feed.notes, *(f"{key} = {value}, as in the study that made the record." for key, value in own.items())],
+        notes=[*feed.notes, *notes],
         warnings=[*settings.warnings, *feed.warnings, *(f"{record.name}: {text}" for text in found)],
         assumptions=assumptions_of(program),
-        prefiltered=feed.source.prefiltered,
-        signals=bank.recorder.signals(),
-        samples={"time": np.arange(bank.position) / source.rate, **samples} if signals else {},
+        prefiltered=source.prefiltered,
+        signals=runner.recorder.signals(),
+        samples=samples,
         program=program,
         feed=feed,
-        remotes=tuple(remotes),
+        remotes=tuple(each.record for each in far_ends),
         ct=dict(ct or {}),
-        channels={**settings.channels, **(channels or {})},
+        channels={**settings.channels, **channels},
     )
+
+
+def _with_study_channel(settings: Settings, record: Record) -> tuple[Settings, list[str]]:
+    """With the line differential's channel as the closed loop that made the record had it, and notes that say so."""
+    line = settings.find("line differential", "phase")
+    changes = {
+        f"{line.name}.{key}": value
+        for key, value in saved_changes(record).items()
+        if line and (key == "channel_loss" or (key in line.entries and not line.given(key)))
+    }
+    notes = [f"{key} = {value}, as in the study that made the record." for key, value in changes.items()]
+    return load_settings(settings, changes) if changes else settings, notes
+
+
+def _fitted_to_record(program: Program, lead_in: Samples, prefiltered: bool) -> tuple[Program, list[str]]:
+    """Built again if the record turns ACB unforeseen or is already filtered, and the warnings that say so."""
+    settings, found = program.settings, []
+    if not settings.tables["system"].given("rotation") and cautions.turns_backwards(program, lead_in, "V"):
+        settings = load_settings(settings, {"rotation": "ACB"})
+        found.append('its voltages turn ACB and the settings name no rotation, so rotation = "ACB" was taken.')
+    if prefiltered or settings is not program.settings:
+        program = build_program(settings, prefiltered)
+    if prefiltered:
+        found += cautions.about_filtered(program)
+    return program, found
+
+
+def _check_length(feed: Feed, program: Program) -> None:
+    if feed.count > (most := MOST_PASSES_KEPT * program.sampling.samples_per_pass):
+        raise RecordError(
+            f"{feed.record.name}: lasts {feed.record.duration:.0f} s, and this relay's signals are kept for at most "
+            f"{most / program.sampling.rate:.0f} s. Replay it without --report, --save and --show (signals=False)."
+        )
+
+
+def _play(runner: ScanRunner, feed: Feed, keep: bool, progress: Callable[[float], None] | None) -> dict[str, Samples]:
+    """Feeds the whole record, and returns the times and each input's samples if they are to be kept."""
+    kept = []
+    for block in feed.blocks():
+        runner.feed(block)
+        if keep:
+            kept.append(block)
+        if progress:
+            progress(runner.position / feed.count)
+    if not kept:
+        return {}
+    inputs = zip(runner.programs[0].inputs, np.concatenate(kept).T, strict=True)
+    return {"time": np.arange(runner.position) / feed.source.rate, **dict(inputs)}

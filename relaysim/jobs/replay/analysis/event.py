@@ -1,22 +1,13 @@
 """What a record says of the event itself, beside what the relay decided."""
 
-import math
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from relaysim.jobs.replay.analysis.clearing import Pole, find_clearing
 from relaysim.jobs.replay.analysis.location import Location, locate_fault
-from relaysim.jobs.replay.analysis.saturation import Saturation, find_saturation
-from relaysim.records.channels.choices import INPUTS
-from relaysim.records.cycles import LONG_RECORD
-from relaysim.records.fault.finding import Fault
-from relaysim.records.record import Record
+from relaysim.records.currents.clearing import Pole
+from relaysim.records.currents.saturation import Saturation
 from relaysim.rig.playback.recorded import Pairing, compare_with_record
-
-if TYPE_CHECKING:
-    from relaysim.jobs.replay.result import ReplayResult
-
-_BEFORE, _AFTER, _LONGEST_FAULT = 0.5, 2.0, 10.0  # seconds
+from relaysim.rig.playback.result import RecordRun
 
 
 @dataclass(frozen=True)
@@ -41,30 +32,18 @@ class Analysis:
         }
 
 
-def analyse(result: "ReplayResult") -> Analysis:
-    fault = result.fault
-    record, start = _around(result.record, fault)
-    channels = {name.upper(): channel for name, channel in result.channels.items() if name.upper() in INPUTS}
+def analyse(run: RecordRun) -> Analysis:
+    recorded = compare_with_record(run)
+    if run.fault is None:
+        return Analysis(None, "", [], [], recorded)
+    match, start = run.feed.recorded.around(run.fault)
     location, reason = None, ""
-    if fault and "line" in result.settings.tables:
-        far_end = result.remotes[0] if len(result.remotes) == 1 else None
-        location, reason = locate_fault(record, result.settings, far_end, channels=channels)
-    saturation = find_saturation(record, channels)[0] if fault else []
-    poles = find_clearing(record, channels, fault.inception - start)[0] if fault else []
+    if "line" in run.settings.tables:
+        far_ends = run.feed.far_ends
+        location, reason = locate_fault(match, run.settings, far_ends[0].match if len(far_ends) == 1 else None)
+    saturation, poles = list(match.saturation[0]), match.poles(run.fault.inception - start)
     if start:
         location = location and replace(location, window=(location.window[0] + start, location.window[1] + start))
         saturation = [replace(each, onset=each.onset + start, until=each.until + start) for each in saturation]
         poles = [replace(pole, stopped=None if pole.stopped is None else pole.stopped + start) for pole in poles]
-    return Analysis(location, reason, saturation, poles, compare_with_record(result))
-
-
-def _around(record: Record, fault: Fault | None) -> tuple[Record, float]:
-    """Of a long record only the part around its fault, and the time at which that starts."""
-    if fault is None or len(record.time) <= LONG_RECORD:
-        return record, 0.0
-    ended = min(fault.cleared or math.inf, fault.inception + _LONGEST_FAULT)
-    part = slice(*record.time.searchsorted([fault.inception - _BEFORE, ended + _AFTER]))
-    start = float(record.time[part][0])
-    analog = tuple(replace(channel, values=channel.values[part]) for channel in record.analog)
-    status = tuple(replace(channel, values=channel.values[part]) for channel in record.status)
-    return replace(record, time=record.time[part] - start, analog=analog, status=status, trigger=None), start
+    return Analysis(location, reason, saturation, poles, recorded)

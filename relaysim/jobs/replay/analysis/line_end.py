@@ -8,19 +8,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
+from relaysim.base.phasors import BALANCED
 from relaysim.base.units import Ratio
-from relaysim.jobs.replay.analysis.clearing import interruption
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
-from relaysim.records.channels.matching import ChannelMatch
+from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats, measure_frequency
 from relaysim.records.fault.finding import Fault
 from relaysim.records.fault.signals import CYCLE
-from relaysim.records.inputs import relay_inputs
+from relaysim.records.inputs import Intake
+from relaysim.records.prepared import MatchedRecord
 from relaysim.records.record import Side
 
 Phasors = NDArray[np.complex128]
-
-TURNS = np.exp(2j * np.pi / 3 * np.arange(3))
 
 _LEAD = 3 * CYCLE
 _SETTLING = CYCLE // 2  # for travelling waves and a capacitive VT's transient
@@ -85,7 +84,7 @@ class LineEnd:
 
 
 def line_end(
-    match: ChannelMatch,
+    match: MatchedRecord,
     fault: Fault,
     scales: Mapping[str, Ratio],
     *,
@@ -100,7 +99,7 @@ def line_end(
     waves = [channel.values for name in (*CURRENTS, *VOLTAGES) if (channel := match.channel(name))]
     rate = CYCLE * (measure_frequency(record.time, waves, frequency) or frequency)
     try:
-        source = relay_inputs(record, match, needed=scales, frequency=frequency, rate=rate, lead_in=_LEAD, values=side)
+        source = match.sampled(Intake(tuple(scales.items()), frequency, rate, _LEAD, side))
     except RecordError as error:
         raise UnusableError(str(error).rstrip(".")) from None
 
@@ -109,26 +108,37 @@ def line_end(
         raise UnusableError(f"the waveforms of {record.name} end before a cycle of the fault has passed")
     samples = source.read(onset - _LEAD, min(onset + _LONGEST + 2 * CYCLE, count))
     samples = samples * [scale.turns for scale in scales.values()]
-    stops = [interruption(samples[:, phase], _LEAD) for phase in range(3) if "ABC"[phase] in fault.type]
-    stops.append(None if fault.cleared is None else round(fault.cleared * rate) - onset + _LEAD)
-    stop = min((each for each in stops if each is not None), default=len(samples) + _FILTER_SPAN)
-    # A filtered record blends what came before into its first cycle, and the interruption into its last.
-    begin = _LEAD + (_FILTER_SPAN - _MARGIN if source.prefiltered else _SETTLING)
-    end = min(stop - (CYCLE if source.prefiltered else _MARGIN), _LEAD + _LONGEST, len(samples) - 2)
-    begin = max(min(begin, end - CYCLE), begin - _SETTLING + _MARGIN)
+    cleared = None if fault.cleared is None else round(fault.cleared * rate) - onset + _LEAD
+    begin, end = _clean_part(samples, fault.type, cleared, source.prefiltered)
     if end - begin < CYCLE:
         raise UnusableError(f"{record.name} has less than one clean cycle of the fault")
 
     measured = _measure(samples, rate / (2 * np.pi * frequency))
     before = None if fault.starts_inside else measured[_LEAD - 3 * CYCLE // 2 :][:1]
-    positive = TURNS if rotation == "ABC" else TURNS.conj()
-    if before and abs(before.voltage[0] @ positive.conj()) > max(
-        3 * abs(before.voltage[0] @ positive), 0.5 * np.abs(measured.voltage).max()
-    ):
-        positive = positive.conj()
-    doubtful = tuple(text.rstrip(".") for text in source.warnings if "ratio is" in text or "too low" in text)
+    positive = _positive_weights(rotation, before, measured)
+    doubts = tuple(text.rstrip(".") for text in source.scale_doubts)
     start = (onset + begin - _LEAD) / rate
-    return LineEnd(fault, measured[begin : end - CYCLE + 1], before, start, 1 / rate, positive / 3, doubtful)
+    return LineEnd(fault, measured[begin : end - CYCLE + 1], before, start, 1 / rate, positive, doubts)
+
+
+def _clean_part(samples: Floats, fault_type: str, cleared: int | None, prefiltered: bool) -> tuple[int, int]:
+    """From the end of the fault's transient until just before the first faulted pole opens, in samples."""
+    stops = [interruption(samples[:, phase], _LEAD) for phase in range(3) if "ABC"[phase] in fault_type]
+    stop = min((each for each in (*stops, cleared) if each is not None), default=len(samples) + _FILTER_SPAN)
+    # A filtered record blends what came before into its first cycle, and the interruption into its last.
+    begin = _LEAD + (_FILTER_SPAN - _MARGIN if prefiltered else _SETTLING)
+    end = min(stop - (CYCLE if prefiltered else _MARGIN), _LEAD + _LONGEST, len(samples) - 2)
+    return max(min(begin, end - CYCLE), begin - _SETTLING + _MARGIN), end
+
+
+def _positive_weights(rotation: str, before: Measured | None, measured: Measured) -> Phasors:
+    """By the settings' rotation, unless the voltages before the fault clearly turn the other way."""
+    turns: Phasors = BALANCED.conj() if rotation == "ABC" else BALANCED
+    if before:
+        forwards, backwards = abs(before.voltage[0] @ turns), abs(before.voltage[0] @ turns.conj())
+        if backwards > max(3 * forwards, 0.5 * np.abs(measured.voltage).max()):
+            turns = turns.conj()
+    return turns / 3
 
 
 def _measure(samples: Floats, samples_per_radian: float) -> Measured:

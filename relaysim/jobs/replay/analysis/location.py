@@ -1,6 +1,6 @@
 """Where on the line a record's fault lies, and how far that can be trusted. Every threshold is assumed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,13 +10,10 @@ from relaysim.base.units import Ratio
 from relaysim.engine.settings import Settings
 from relaysim.jobs.replay.analysis.line_end import LineEnd, UnusableError, line_end
 from relaysim.jobs.replay.analysis.locators import faulted_loop, single_ended, source_share, two_ended
-from relaysim.jobs.replay.analysis.saturation import find_saturation
 from relaysim.records.channels.choices import CURRENTS, REMOTE_CURRENTS, REMOTE_VOLTAGES, VOLTAGES
-from relaysim.records.channels.matching import ChannelMatch, match_channels
 from relaysim.records.cycles import Floats
-from relaysim.records.fault.finding import find_fault
 from relaysim.records.fault.signals import CYCLE
-from relaysim.records.record import Record
+from relaysim.records.prepared import MatchedRecord
 from relaysim.records.saved import saved_inputs
 from relaysim.records.scaling import file_ratio
 
@@ -46,36 +43,24 @@ class Location:
 
 
 def locate_fault(
-    record: Record,
-    settings: Settings,
-    remote: Record | None = None,
-    *,
-    channels: Mapping[str, str] | None = None,
-    use_remote: bool = True,
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None = None, *, use_remote: bool = True
 ) -> tuple[Location | None, str]:
     """The location of the record's first fault and ""; or None, and why there is none.
 
     It is two-ended if there is a `remote` record, or the record has the far end's currents and voltages, unless
-    `use_remote` is off. `channels` chooses channels over the settings' own choices, as in `replay`.
+    `use_remote` is off.
     """
     try:
         with np.errstate(all="ignore"):
-            return _locate(record, settings, remote, channels or {}, use_remote), ""
+            return _locate(match, settings, remote, use_remote), ""
     except UnusableError as reason:
         return None, str(reason)
 
 
-def _locate(
-    record: Record, settings: Settings, remote: Record | None, channels: Mapping[str, str], use_remote: bool
-) -> Location:
+def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, use_remote: bool) -> Location:
     line, ratings = settings.tables.get("line"), settings.ratings["ct"]
     if line is None or line["z1"] is None or ratings.vt is None:
         raise UnusableError("it needs vt, and z1 and z0 under [line], in the settings")
-    saved = saved_inputs(record)
-    contacts = {name.upper() for name in settings.tables}
-    chosen = {key.upper(): name for key, name in channels.items() if key.upper() not in contacts}
-    chosen = {**(saved or settings.channels), **chosen}
-    match = match_channels(record, chosen)
     near = _end(match, settings, (*CURRENTS, *VOLTAGES), "ct", own=True)
     fault_type = near.fault.type
     if line["z0"] is None and faulted_loop(fault_type).sum():
@@ -85,12 +70,12 @@ def _locate(
     near = _while_steady(near, z1, z0)
     method: Method = "single-ended"
     shares, resistances = single_ended(near, z1, z0)
-    doubts = [*near.warnings, *_about_end(near, z1, "this end"), *_saturated(record, chosen, near, "")]
+    doubts = [*near.warnings, *_about_end(near, z1, "this end"), *_saturated(match, near, "")]
     if use_remote and (remote or all(name in match.sources for name in (*REMOTE_CURRENTS, *REMOTE_VOLTAGES))):
         try:
             far = _while_steady(_far_end(match, settings, remote), z1, z0)
             near, far, shares, resistances, more = _from_both(near, far, z1, z0)
-            saturated = _saturated(remote, {}, far, "") if remote else _saturated(record, chosen, far, "R")
+            saturated = _saturated(remote, far, "") if remote else _saturated(match, far, "R")
             method, doubts = "two-ended", [*doubts, *more, *saturated]
         except UnusableError as reason:
             doubts.append(f"The far end was left out: {reason}")
@@ -113,9 +98,9 @@ def _locate(
     return replace(location, doubts=tuple(f"{text}." for text in dict.fromkeys(doubts)))
 
 
-def _end(match: ChannelMatch, settings: Settings, inputs: tuple[str, ...], ct: str, own: bool) -> LineEnd:
+def _end(match: MatchedRecord, settings: Settings, inputs: tuple[str, ...], ct: str, own: bool) -> LineEnd:
     """`own` is whether the settings were written for this record."""
-    if (fault := find_fault(match.record, match)) is None:
+    if (fault := match.fault) is None:
         raise UnusableError(f"no fault was found in {match.record.name}")
     scales = {}
     for name in inputs:
@@ -131,9 +116,9 @@ def _end(match: ChannelMatch, settings: Settings, inputs: tuple[str, ...], ct: s
     return line_end(match, fault, scales, frequency=settings.frequency, rotation=rotation, side=side)
 
 
-def _far_end(match: ChannelMatch, settings: Settings, remote: Record | None) -> LineEnd:
+def _far_end(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None) -> LineEnd:
     if remote:
-        return _end(match_channels(remote), settings, (*CURRENTS, *VOLTAGES), "ct_remote", own=False)
+        return _end(remote, settings, (*CURRENTS, *VOLTAGES), "ct_remote", own=False)
     return _end(match, settings, (*REMOTE_CURRENTS, *REMOTE_VOLTAGES), "ct_remote", own=True)
 
 
@@ -203,11 +188,11 @@ def _about_end(end: LineEnd, z1: complex, name: str) -> Iterator[str]:
         )
 
 
-def _saturated(record: Record, chosen: Mapping[str, str], end: LineEnd, suffix: str) -> Iterator[str]:
-    last = end.start + (end.windows + CYCLE) * end.step
-    for each in find_saturation(record, chosen)[0]:
+def _saturated(match: MatchedRecord, end: LineEnd, suffix: str) -> Iterator[str]:
+    name, last = match.record.name, end.start + (end.windows + CYCLE) * end.step
+    for each in match.saturation[0]:
         if each.input[2:] == suffix and each.onset < last:
-            yield f"The CT of {each.channel} in {record.name} saturates, which puts the fault too far from that end"
+            yield f"The CT of {each.channel} in {name} saturates, which puts the fault too far from that end"
 
 
 def _about_result(location: Location, resistance: float, windows: int) -> Iterator[str]:

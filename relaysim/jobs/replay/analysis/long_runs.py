@@ -16,12 +16,12 @@ _MARGIN = 2.0  # seconds on either side
 
 def explain_in_parts(program: Program, feed: Feed, events: Sequence[Event], fault: Fault | None) -> list[Explanation]:
     end, longest = feed.count / program.sampling.rate, LONGEST_TRACE / program.sampling.pass_rate
-    began = fault.inception if fault else events[0].time if events else 0.0
+    began = fault.inception if fault else next((event.time for event in events), 0.0)
     ended = min(fault.cleared if fault and fault.cleared else end, began + longest / 2)
     told, spans = {}, {}
     for name in (outputs.name for outputs in program.outputs):
         own = [event for event in events if event.element == name]
-        start, stop = _telling_spell(own, end) or (began, ended)
+        start, stop = _deciding_pickup(own, end) or (began, ended)
         if stop - start <= longest:
             spans[name] = max(start - _MARGIN, 0.0), min(stop + _MARGIN, end)
         elif all(event.state != "operate" for event in own):
@@ -41,9 +41,9 @@ def explain_in_parts(program: Program, feed: Feed, events: Sequence[Event], faul
     return in_order(told[outputs.name] for outputs in program.outputs)
 
 
-def _telling_spell(events: Sequence[Event], end: float) -> Span | None:
+def _deciding_pickup(events: Sequence[Event], end: float) -> Span | None:
     """From the pickup that led to an element's first operation until then, or else its longest pickup."""
-    spells, picked_up, start = [], set[str](), 0.0
+    periods, picked_up, start = [], set[str](), 0.0
     for event in events:
         if event.state == "operate":
             return (start if picked_up else event.time), event.time
@@ -51,9 +51,10 @@ def _telling_spell(events: Sequence[Event], end: float) -> Span | None:
             start = start if picked_up else event.time
             picked_up |= set(event.phases or "-")
         elif not (picked_up := picked_up - set(event.phases or "-")):
-            spells.append((start, event.time))
-    spells += [(start, end)] * bool(picked_up)
-    return max(spells, key=lambda spell: spell[1] - spell[0], default=None)
+            periods.append((start, event.time))
+    if picked_up:
+        periods.append((start, end))
+    return max(periods, key=lambda period: period[1] - period[0], default=None)
 
 
 def _joined(spans: Sequence[Span]) -> list[Span]:

@@ -6,17 +6,14 @@ Inrush is known by a phase whose lobes are one-sided, symmetrical in time and pa
 have any shape, so nothing is flagged while it lasts.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from relaysim.records.channels.matching import match_channels
+from relaysim.records.currents.grid import PhaseCurrent
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.signals import CYCLE
-from relaysim.records.phase_currents import PhaseCurrent, phase_currents
-from relaysim.records.record import Record
 
 _FEWEST_SAMPLES = 15.5  # a cycle
 _FITTED, _AHEAD = CYCLE // 4, CYCLE // 8
@@ -41,12 +38,11 @@ class Saturation:
     until: float  # when it last does
 
 
-def find_saturation(record: Record, channels: Mapping[str, str] | None = None) -> tuple[list[Saturation], str]:
-    """The phase currents that show saturation, and the reason if the record, or a part of it, cannot show it."""
-    currents, reason = phase_currents(match_channels(record, channels or {}))
-    if currents and (per_cycle := max(each.recorded_per_cycle for each in currents)) < _FEWEST_SAMPLES:
+def find_saturation(currents: list[PhaseCurrent]) -> tuple[list[Saturation], str]:
+    """Those of the currents that show saturation, and the reason if they, or a part of them, cannot show it."""
+    if (per_cycle := max(each.recorded_per_cycle for each in currents)) < _FEWEST_SAMPLES:
         return [], f"{per_cycle:.0f} samples a cycle are too few to show it"
-    found = []
+    found, reason = [], ""
     for current in currents:
         three = [each for each in currents if each.input[2:] == current.input[2:]]
         saturation = _saturation(current, max(float(np.abs(each.samples).max()) for each in three))

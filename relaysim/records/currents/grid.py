@@ -30,9 +30,9 @@ class PhaseCurrent:
         return self.start + sample / (CYCLE * self.frequency)
 
 
-def phase_currents(match: ChannelMatch) -> tuple[list[PhaseCurrent], str]:
+def phase_currents(match: ChannelMatch, activity: Activity) -> tuple[list[PhaseCurrent], str]:
     """The currents of every winding and of the remote end that carry a waveform; or none, and why."""
-    record, activity = match.record, Activity(match.record)
+    record = match.record
     sources = {name: match.sources.get(name) for group in (*WINDINGS, REMOTE_CURRENTS) for name in group}
     live = {
         name: record.analog[source.index]

@@ -1,18 +1,15 @@
 """Event analysis, margins and comparisons as sentences and rows, for the terminal and the report alike."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
-from relaysim.jobs.replay.result import ReplayResult
-
-if TYPE_CHECKING:
-    from relaysim.jobs.replay.margins import Margin
+from relaysim.jobs.replay.explained import ExplainedRun
+from relaysim.jobs.replay.margins import Margin
 
 RECORDED_COLUMNS = ("operand", "recorded channel", "model, s", "relay, s", "model later by", "")
 MARGIN_COLUMNS = ("setting", "is", "changes", "by", "then the element", "and the relay")
 
 
-def analysis_sentences(result: ReplayResult) -> list[str]:
+def analysis_sentences(result: ExplainedRun) -> list[str]:
     analysis, sentences = result.analysis, []
     if location := analysis.location:
         distance = "" if location.km is None else f" ({location.km:.1f} km)"
@@ -35,7 +32,7 @@ def analysis_sentences(result: ReplayResult) -> list[str]:
     return sentences
 
 
-def recorded_rows(result: ReplayResult) -> list[tuple[str, ...]]:
+def recorded_rows(result: ExplainedRun) -> list[tuple[str, ...]]:
     def time(seconds: float | None) -> str:
         return "never" if seconds is None else f"{seconds:.4f}"
 
@@ -52,7 +49,7 @@ def recorded_rows(result: ReplayResult) -> list[tuple[str, ...]]:
     ]
 
 
-def margin_rows(margins: Iterable["Margin"]) -> list[tuple[str, ...]]:
+def margin_rows(margins: Iterable[Margin]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for margin in margins:
         known = (f"{margin.element}.{margin.key}", f"{margin.value:.4g} {margin.unit}".strip())

@@ -1,17 +1,14 @@
 """When each pole of the breaker interrupts its current. Every threshold is assumed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from relaysim.records.channels.choices import CURRENTS
-from relaysim.records.channels.matching import match_channels
+from relaysim.records.currents.grid import PhaseCurrent
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.signals import CYCLE
-from relaysim.records.phase_currents import phase_currents
-from relaysim.records.record import Record
 
 _OF_PEAK = 0.05
 _OF_LOAD = 0.3  # a current that falls back to its load was interrupted by some other breaker
@@ -27,17 +24,14 @@ class Pole:
     stopped: float | None  # None if the current goes on into the record's last cycle
 
 
-def find_clearing(
-    record: Record, channels: Mapping[str, str] | None = None, after: float = 0.0
-) -> tuple[list[Pole], str]:
-    """Each local phase that carries current, with its first interruption from `after` on; or none, and why."""
-    currents, reason = phase_currents(match_channels(record, channels or {}))
+def find_clearing(currents: list[PhaseCurrent], after: float) -> list[Pole]:
+    """Each local phase among the currents, with its first interruption from `after` on."""
     poles = []
     for current in (each for each in currents if each.input in CURRENTS):
         first = max(round((after - current.start) * CYCLE * current.frequency), 0)
         stop = interruption(current.samples, first)
         poles.append(Pole(current.input[1], None if stop is None else current.time(stop)))
-    return poles, reason or ("" if poles else "the record has no local phase current")
+    return poles
 
 
 def interruption(samples: Floats, first: int) -> int | None:

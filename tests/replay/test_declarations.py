@@ -1,0 +1,43 @@
+"""Plots, margins and saved records know an element by its declaration alone."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import relaysim
+from relaysim.jobs.replay.saving import record_of_result
+from tests.support import balanced, record_of, settings_for
+
+TIME = np.arange(1920) / 3840
+LOSS_OF_LOAD = record_of(balanced("I", TIME, np.where(TIME < 0.15, 4, 1.2)) | balanced("V", TIME, 66.4), 3840)
+
+
+def replayed(tables):
+    return relaysim.replay(LOSS_OF_LOAD, settings_for("generic", tables))
+
+
+def test_undercurrent_is_plotted_against_its_pickup():
+    result = replayed({"37P": {"pickup": "2 A", "delay": "0.1 s"}})
+    (chart,) = [chart for chart in result.document("report.html").charts if chart.title.startswith("37P")]
+    ax = chart.draw(Figure())
+    *phases, pickup, floor = (line.get_ydata() for line in ax.lines[:5])
+    assert np.array([[level[20], level[-1]] for level in phases]) == pytest.approx(np.tile([4, 1.2], (3, 1)), rel=0.01)
+    assert (set(pickup), set(floor)) == ({2}, {0.25})
+    assert ax.get_ylabel() == "37P level, A secondary"
+    assert "picks up below" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(("pickup", "side", "operates"), [("2 A", "below", False), ("0.8 A", "above", True)])
+def test_the_margin_of_undercurrent_is_at_the_current_that_is_left(pickup, side, operates):
+    margin = relaysim.find_margins(replayed({"37P": {"pickup": pickup, "delay": "0.1 s"}}))[0]
+    assert (margin.key, margin.unit, margin.side) == ("pickup", "A", side)
+    assert (margin.beyond == "operates") == operates
+    assert margin.limit == pytest.approx(1.2, rel=0.05)  # within the dropout ratio
+
+
+def test_each_level_is_saved_in_the_unit_of_what_it_measures():
+    tables = {"37P": {"pickup": "2 A"}, "27P1": {"pickup": "50 V"}, "81U1": {"pickup": "59 Hz"}}
+    saved = {each.name: (each.unit, each.values[-1]) for each in record_of_result(replayed(tables)).analog}
+    assert saved["37P.level.A"] == ("A rms", pytest.approx(1.2, rel=0.01))
+    assert saved["27P1.level.A"] == ("V rms", pytest.approx(66.4, rel=0.01))
+    assert saved["81U1.level"] == ("Hz", pytest.approx(60, abs=0.01))
