@@ -10,7 +10,7 @@ from .engine.model import model_ids as model_ids
 from .engine.relay import Relay as Relay
 from .engine.settings import Settings as Settings
 from .explanation.story import Explanation as Explanation
-from .jobs.check.files import write_settings_table as write_settings_table
+from .jobs.check.settings_table import write_settings_table as write_settings_table
 from .jobs.check.findings import CheckFinding as CheckFinding
 from .jobs.check.result import CheckResult as CheckResult
 from .jobs.check.run import check_study as check_study

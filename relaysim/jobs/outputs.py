@@ -47,9 +47,9 @@ def write_report(
 
         return write_simulation_report(subject, path)
     if isinstance(subject, CheckResult):
-        from relaysim.jobs.check.files import write_check_report
+        from relaysim.reports.result import save_report
 
-        return write_check_report(subject, path)
+        return save_report(subject, path)
 
     from relaysim.jobs.sweep.report import write_sweep_report
     from relaysim.jobs.sweep.run import SweepResult

@@ -19,6 +19,14 @@ class Span(NamedTuple):
     closes_loop: bool = False  # that bus is elsewhere
 
 
+class _Branch(NamedTuple):
+    """A span that has no row yet."""
+
+    name: str
+    to: str | None
+    closes_loop: bool
+
+
 @dataclass
 class Layout:
     columns: dict[str, int] = field(default_factory=dict)
@@ -44,21 +52,26 @@ def lay_out(study: Study) -> list[Layout]:
         if root not in placed:
             layout = Layout(supplies={root: supply} if supply else {})
             leaving = _tree(study, root, branches, on_bus, {supply})
-            for bus, own in leaving.items():
-                plain = [name for name, to, _ in own if to is None and Terminal(name, bus) not in watched]
-                if len(own) > 1:
-                    layout.hanging[bus], leaving[bus] = plain, [each for each in own if each[0] not in plain]
+            _hang_shunts(layout, leaving, watched)
             _fill(layout, root, leaving)
             layouts.append(layout)
             placed |= layout.columns.keys()
     return layouts
 
 
+def _hang_shunts(layout: Layout, leaving: dict[str, list[_Branch]], watched: set[Terminal]) -> None:
+    """A shunt without a breaker or a relay needs no row, unless it is all that its bus feeds."""
+    for bus, own in leaving.items():
+        if len(own) > 1:
+            layout.hanging[bus] = [name for name, to, _ in own if to is None and Terminal(name, bus) not in watched]
+            leaving[bus] = [each for each in own if each.name not in layout.hanging[bus]]
+
+
 def _tree(
     study: Study, root: str, branches: dict[str, tuple[str, ...]], on_bus: dict[str, list[str]], used: set[str]
-) -> dict[str, list[tuple[str, str | None, bool]]]:
+) -> dict[str, list[_Branch]]:
     """What leaves each bus to the right. Plant that is switched out is used last, so that it closes the loops."""
-    leaving: dict[str, list[tuple[str, str | None, bool]]] = {root: []}
+    leaving: dict[str, list[_Branch]] = {root: []}
     for any_state in (False, True):
         waiting = list(leaving)
         for bus in waiting:
@@ -67,7 +80,7 @@ def _tree(
                     continue
                 used.add(name)
                 others = [each for each in branches[name] if each != bus]
-                leaving[bus] += [(name, other, other in leaving) for other in others] or [(name, None, False)]
+                leaving[bus] += [_Branch(name, to, to in leaving) for to in others] or [_Branch(name, None, False)]
                 for other in (each for each in others if each not in leaving):
                     leaving[other] = []
                     waiting.append(other)
@@ -83,19 +96,19 @@ def _is_closed(study: Study, name: str) -> bool:
     )
 
 
-def _fill(layout: Layout, root: str, leaving: dict[str, list[tuple[str, str | None, bool]]]) -> None:
+def _fill(layout: Layout, root: str, leaving: dict[str, list[_Branch]]) -> None:
     """Depth first, the largest branch last, which keeps the bars short. A loop's two ends get a row each."""
     arriving = defaultdict(list)
     for bus, branches in leaving.items():
         for name, to, closes_loop in branches:
             if closes_loop and to:
-                arriving[to].append((name, bus, True))
-    waiting: list[tuple[str, tuple[str, str | None, bool]]] = []
+                arriving[to].append(_Branch(name, bus, True))
+    waiting: list[tuple[str, _Branch]] = []
 
     rows: dict[str, int] = {}
 
-    def size(branch: tuple[str, str | None, bool]) -> int:
-        return rows[branch[1]] if branch[1] and not branch[2] else 1
+    def size(branch: _Branch) -> int:
+        return rows[branch.to] if branch.to and not branch.closes_loop else 1
 
     for bus in reversed(leaving):
         rows[bus] = max(sum(map(size, leaving[bus])) + len(arriving[bus]), 1)
@@ -104,11 +117,12 @@ def _fill(layout: Layout, root: str, leaving: dict[str, list[tuple[str, str | No
         layout.columns[bus], layout.rows[bus] = column, layout.height
         branches, sizes = [*leaving[bus], *arriving[bus]], Counter[str]()
         for branch in branches:  # a transformer's windings stay together
-            sizes[branch[0]] += size(branch)
+            sizes[branch.name] += size(branch)
         order = {name: at for at, name in enumerate(sizes)}
-        branches.sort(key=lambda branch: (sizes[branch[0]], order[branch[0]], size(branch)))
+        branches.sort(key=lambda branch: (sizes[branch.name], order[branch.name], size(branch)))
         waiting.extend((bus, each) for each in reversed(branches))
-        layout.height += not branches
+        if not branches:
+            layout.height += 1
 
     enter(root, 0)
     while waiting:

@@ -109,3 +109,25 @@ def only(study, rule, **options):
     """The one finding of a rule."""
     (finding,) = [each for each in relaysim.check_study(study, **options).findings if each.rule == rule]
     return finding
+
+
+def weak_bus(amperes):
+    """Its three-phase fault draws that much. At 150 V each CT draws 50 mA x 150 / 400, and the resistor 75 mA.
+
+    So the relay detects 400 x (2 x 18.75 + 75) mA = 45 A, of which the CTs' exciting current accounts for 15 A.
+    """
+    study = bus() | {"check": {"fault_resistance": 0, "sensitivity": 100}}
+    study["source"][0]["z1"] = f"j{69000 / 3**0.5 / amperes}"
+    return study
+
+
+def graded_pair(margin):
+    """R1 trips this long after R2 for the 3980 A just beyond R2, where two very inverse curves are closest."""
+    amperes = 13800 / 3**0.5 / 2.002
+    dial = (13.5 * 0.1 / (amperes / 200 - 1) + margin) * (amperes / 400 - 1) / 13.5
+    study = feeder() | {"check": {"fault_resistance": 0, "margin": 0.3}}
+    study["relay"] = [
+        relay("R1", "L1@SUB", "400/5", **{"51P": inverse(400, dial)}),
+        relay("R2", "L2@MID", "200/5", **{"51P": inverse(200, 0.1)}),
+    ]
+    return study

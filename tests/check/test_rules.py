@@ -6,7 +6,19 @@ import pytest
 from pytest import approx
 
 import relaysim
-from tests.check.networks import bus, changed, feeder, fused, inverse, only, relay, substation, transmission
+from tests.check.networks import (
+    bus,
+    changed,
+    feeder,
+    fused,
+    graded_pair,
+    inverse,
+    only,
+    relay,
+    substation,
+    transmission,
+    weak_bus,
+)
 
 VOLTS = 13800 / math.sqrt(3)
 
@@ -29,6 +41,22 @@ def test_grading_margin_and_its_closed_loop_run():
     assert found.numbers["backup_time"] == approx(very_inverse(VOLTS / 2, 400, 0.15), abs=0.008)
     assert found.numbers["margin"] < expected + 0.002
     assert found.confirmation.holds
+
+
+def test_a_margin_between_curves_is_judged_to_a_few_milliseconds():
+    assert only(graded_pair(0.295), "grading-margin").numbers["margin"] == approx(0.295, abs=0.001)
+    assert relaysim.check_study(graded_pair(0.301)).findings == []
+
+
+def test_a_margin_between_timers_may_be_short_by_one_cycle_and_no_more():
+    def timers(margin):
+        study = graded_pair(0.3)
+        for each, amperes, delay in zip(study["relay"], (400, 200), (0.1 + margin, 0.1), strict=True):
+            each["settings"] = {"model": "generic", "50P1": {"pickup": f"{amperes} A primary", "delay": delay}}
+        return study
+
+    assert only(timers(0.275), "grading-margin").numbers["margin"] == approx(0.275, abs=0.003)
+    assert relaysim.check_study(timers(0.29)).findings == []
 
 
 def test_the_study_sets_the_limits():
@@ -138,6 +166,13 @@ def test_bus_stability():
     assert found.case.fault == "AG" and found.numbers["needed"] == approx(1.5 * 74.7, rel=0.003)
 
 
+def test_a_high_impedance_relay_must_also_supply_its_cts_exciting_current():
+    """The smallest fault is between two phases, at 87 % of the three-phase one."""
+    found = only(weak_bus(50), "insensitive")
+    assert found.numbers == approx({"current": 43.3, "pickup": 45, "multiple": 43.3 / 45}, rel=0.005)
+    assert relaysim.check_study(weak_bus(54)).findings == []
+
+
 def test_breaker_duty():
     found = only(feeder() | {"breaker": [{"id": "CB", "at": "L2@MID", "rating": 3.5}]}, "breaker-duty")
     assert found.devices == ("CB",) and found.numbers["current"] == approx(VOLTS / 2, rel=0.003)
@@ -163,3 +198,18 @@ def test_devices_with_missing_data_are_listed_with_the_reason():
     del study["relay"][1]["settings"]
     reasons = {each.device: each.reason for each in relaysim.check_study(study).unchecked}
     assert "needs voltages" in reasons["R1"] and reasons["R2"] == "it has no settings"
+
+
+@pytest.mark.parametrize(
+    ("settings", "start"), [({"51P": {"pickpu": 1}}, "[51P] "), ({"frequency": 50}, "is set for 50 Hz")]
+)
+def test_the_reason_why_a_relay_cannot_run_does_not_repeat_its_name(settings, start):
+    study = feeder()
+    study["relay"][0]["settings"] |= settings
+    assert relaysim.check_study(study).unchecked[0].reason.startswith(f"it cannot run: {start}")
+
+
+def test_an_element_of_another_family_is_listed_as_unchecked():
+    result = relaysim.check_study(changed(feeder(), "R2", "37P", pickup=2, delay=0.1))
+    assert result.findings == []
+    assert {"device": "R2", "reason": "only the ranges of 37P are checked"} in result.to_dict()["unchecked"]

@@ -1,4 +1,4 @@
-"""The areas into which a study's devices cut its network. A post is a terminal where some device measures."""
+"""The areas into which relay locations cut a network. A relay location is a terminal where some device measures."""
 
 import heapq
 from collections import defaultdict
@@ -14,7 +14,7 @@ _Node = tuple[str, str]  # "bus" or "element", and the id
 
 
 class Route(NamedTuple):
-    """The lines from a post to a bus, each with the bus that it is entered from."""
+    """The lines from a location to a bus, each with the bus that it is entered from."""
 
     bus: str
     lines: tuple[tuple[Line, str], ...]
@@ -27,7 +27,7 @@ class Route(NamedTuple):
 class Area:
     buses: list[str]
     elements: list[Element]
-    facing: list[int]  # the posts that look into it
+    facing: list[int]  # the locations that look into it
     backing: list[int]  # those on its buses that look away
 
     @property
@@ -42,9 +42,9 @@ class Area:
 
 
 class Areas:
-    def __init__(self, study: Study, posts: Sequence[Terminal]) -> None:
-        self.study, self.posts = study, posts
-        self.number = {post: at for at, post in enumerate(posts)}
+    def __init__(self, study: Study, locations: Sequence[Terminal]) -> None:
+        self.study, self.locations = study, locations
+        self.number = {location: at for at, location in enumerate(locations)}
         self._on_bus: dict[str, list[Terminal]] = defaultdict(list)
         joined: dict[_Node, list[_Node]] = defaultdict(list)
         for at in self._closed_terminals():
@@ -57,19 +57,22 @@ class Areas:
         names = [*study.elements, *(name for name, breaker in study.breakers.items() if breaker.buses)]
         for root in (*(("bus", bus) for bus in study.buses), *(("element", name) for name in names)):
             if root not in self._of:
-                self._of[root], members = len(self.all), [root]
-                for node in members:
-                    members += [other for other in joined[node] if other not in self._of]
-                    self._of |= dict.fromkeys(joined[node], len(self.all))
-                elements = [study.elements[name] for kind, name in members if kind != "bus" and name in study.elements]
-                buses = [name for kind, name in members if kind == "bus"]
-                self.all.append(Area(buses, [each for each in elements if each.in_service], [], []))
-        self.ahead = [self._of["element", post.element] for post in posts]
-        self.behind = [self._of["bus", post.bus] for post in posts]
-        for number, post in enumerate(posts):
-            if post in self._on_bus[post.bus]:
+                self._add_area(root, joined)
+        self.ahead = [self.of_element(location.element) for location in locations]
+        self.behind = [self.of_bus(location.bus) for location in locations]
+        for number, location in enumerate(locations):
+            if location in self._on_bus[location.bus]:
                 self.all[self.ahead[number]].facing.append(number)
                 self.all[self.behind[number]].backing.append(number)
+
+    def _add_area(self, root: _Node, joined: dict[_Node, list[_Node]]) -> None:
+        self._of[root], members = len(self.all), [root]
+        for node in members:
+            members += [other for other in joined[node] if other not in self._of]
+            self._of |= dict.fromkeys(joined[node], len(self.all))
+        elements = [self.study.elements.get(name) for kind, name in members if kind == "element"]
+        buses = [name for kind, name in members if kind == "bus"]
+        self.all.append(Area(buses, [each for each in elements if each and each.in_service], [], []))
 
     def _closed_terminals(self) -> Iterator[Terminal]:
         study = self.study
@@ -84,22 +87,25 @@ class Areas:
     def of_element(self, name: str) -> int:
         return self._of["element", name]
 
+    def either_side(self, at: Terminal) -> set[int]:
+        return {self.of_element(at.element), self.of_bus(at.bus)}
+
+    def enclosed_by(self, terminals: Sequence[Terminal]) -> set[int]:
+        """The area that all of a bus zone's terminals bound."""
+        return set.intersection(*map(self.either_side, terminals))
+
     def are_neighbours(self, first: Terminal, second: Terminal) -> bool:
-        """Whether no post lies between two, other than at the far end of a line."""
+        """Whether no relay location lies between two, other than at the far end of a line."""
 
-        def sides(post: int) -> set[int]:
-            return {self.ahead[post], self.behind[post]}
+        def near(at: Terminal) -> set[int]:
+            line = self.all[self.of_element(at.element)]
+            return self.either_side(at) | {self.behind[end] for end in line.facing if line.is_plain_line}
 
-        def near(post: int) -> set[int]:
-            line = self.all[self.ahead[post]]
-            return sides(post) | {self.behind[end] for end in line.facing if line.is_plain_line}
+        return bool(near(first) & self.either_side(second) or self.either_side(first) & near(second))
 
-        one, other = self.number[first], self.number[second]
-        return bool(near(one) & sides(other) or sides(one) & near(other))
-
-    def is_supplied(self, post: int, into: int) -> bool:
-        """Whether a source can reach a post from its other side without passing the area that it leads `into`."""
-        reached = [self.ahead[post] + self.behind[post] - into]
+    def is_supplied(self, location: int, into: int) -> bool:
+        """Whether a source can reach a location from its other side without passing the area that it leads `into`."""
+        reached = [self.ahead[location] + self.behind[location] - into]
         for number in reached:
             area = self.all[number]
             if area.has_source:
@@ -108,20 +114,22 @@ class Areas:
             reached += beside - {into, *reached}
         return False
 
-    def line_ends(self, post: Terminal) -> list[tuple[Route, bool]]:
-        """Where the line in front of a post ends, nearest first, and whether another post stands there."""
-        routes, ends = self.routes(post), []
+    def line_ends(self, location: Terminal) -> list[tuple[Route, bool]]:
+        """Where the line in front of a location ends, nearest first, and whether another location stands there."""
+        routes, ends = self.routes(location), []
         passed = {bus for route in routes.values() for _, bus in route.lines}
         for bus, route in routes.items():
-            guarded = any(at in self.number and at != post for at in self._on_bus[bus])
+            guarded = any(at in self.number and at != location for at in self._on_bus[bus])
             if guarded or bus not in passed:
                 ends.append((route, guarded))
         return sorted(ends, key=lambda end: abs(end[0].impedance()))
 
-    def routes(self, post: Terminal) -> dict[str, Route]:
-        """The shortest way along lines to each bus, as far as the next posts."""
+    def routes(self, location: Terminal) -> dict[str, Route]:
+        """The shortest way along lines to each bus, as far as the next locations."""
         found: dict[str, Route] = {}
-        waiting: list[tuple[float, Terminal, int]] = [(0.0, post, 0)] if post in self._on_bus[post.bus] else []
+        waiting: list[tuple[float, Terminal, int]] = (
+            [(0.0, location, 0)] if location in self._on_bus[location.bus] else []
+        )
         trails: list[tuple[tuple[Line, str], ...]] = [()]
         while waiting:
             _, at, trail = heapq.heappop(waiting)
@@ -129,7 +137,7 @@ class Areas:
             if isinstance(element, Element) and not isinstance(element, Line):
                 continue
             far = element.buses[element.buses[0] == at.bus]
-            if far in found or far == post.bus or Terminal(at.element, far) not in self._on_bus[far]:
+            if far in found or far == location.bus or Terminal(at.element, far) not in self._on_bus[far]:
                 continue
             trails.append((*trails[trail], (element, at.bus)) if isinstance(element, Line) else trails[trail])
             found[far] = Route(far, trails[-1])

@@ -1,52 +1,22 @@
 """What is tried: the states of the network, the places of faults, and their kinds."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 from relaysim.base.errors import StudyError
-from relaysim.jobs.check.areas import Areas
+from relaysim.jobs.check.areas import Area, Areas
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Generator, Line, Load, Motor, Transformer
 from relaysim.network.load_flow import OperatingPoint, operating_point
 from relaysim.network.study import Study
 from relaysim.network.study_file import with_outages
 from relaysim.network.topology import balancing, places
+from relaysim.rig.case import Case
 
 BOLTED = (("ABC", 0.0), ("BC", 0.0), ("BCG", 0.0), ("AG", 0.0))
 _END = 0.001  # of a line: just beyond its CTs
-
-
-@dataclass(frozen=True)
-class Case:
-    """One fault in one state, under the names of `simulate`'s options."""
-
-    scenario: str | None = None
-    outages: tuple[str, ...] = ()
-    fault: str | None = None
-    at: str | None = None
-    rf: float = 0.0
-    stuck: tuple[str, ...] = ()
-    changes: tuple[tuple[str, str], ...] = ()  # of settings: RELAY.TABLE.KEY and a value
-    angle: float | None = None
-
-    @property
-    def state(self) -> str:
-        """To follow a sentence's subject, with its space."""
-        out = f" with {' and '.join(self.outages)} out" if self.outages else ""
-        return (f" in {self.scenario}" if self.scenario else "") + out
-
-    def __str__(self) -> str:
-        through = f" through {self.rf:g} ohm" if self.rf else ""
-        return f"{self.fault} at {self.at}{through}{self.state}"
-
-    def options(self) -> dict[str, Any]:
-        given = {key: value for key, value in vars(self).items() if key != "changes" and value not in (None, ())}
-        given = {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}
-        if not self.rf:
-            del given["rf"]
-        return given | ({"set": dict(self.changes)} if self.changes else {})
 
 
 class State(NamedTuple):
@@ -78,7 +48,8 @@ def fault_places(areas: Areas) -> list[Place]:
             positions = [round(part / parts, 3) for part in range(1, parts)]
             for bus, end in zip(line.buses, (_END, 1 - _END), strict=True):
                 at = Terminal(line.id, bus)
-                positions += [end] * (at in study.breaker_at or at in areas.number)
+                if at in study.breaker_at or at in areas.number:
+                    positions.append(end)
             found += [Place(f"{line.id}:{at:g}", number, line.from_bus, line.id, at) for at in sorted(positions)]
     return found
 
@@ -92,32 +63,40 @@ def states(areas: Areas, single_outages: bool, warnings: list[str]) -> list[Stat
             changed = with_outages(study, outages)
             found.append(State(outages, changed, operating_point(changed)))
         except StudyError as error:
-            case = Case(study.scenario, outages)
-            warnings.append(f"Not checked{case.state}: {str(error).removeprefix(f'{study.name}: ')}")
+            case = Case(scenario=study.scenario, outages=outages)
+            warnings.append(f"Not checked{case.state}: {error.problem.detail}")
     return found
 
 
 def _single_outages(areas: Areas) -> Iterator[tuple[str, ...]]:
-    """Each circuit from breaker to breaker, or else each element, unless its loss only cuts off what lies beyond."""
-    study = areas.study
+    """Those that do more than cut off what lies beyond."""
     for area in areas.all:
-        branches = [each for each in area.elements if isinstance(each, Line | Transformer | Generator)]
-        posts = [areas.posts[number] for number in area.facing]
-        breakers = [study.breaker_at.get(at) or study.breakers.get(at.element) for at in posts]
-        bounded = len(posts) > 1 and all(breakers) and not any(at.bus in area.buses for at in posts)
-        if len(branches) > 1 and bounded and not area.has_source:
-            choices = [(tuple(each.id for each in breakers if each), [at.bus for at in posts])]
-        else:
-            choices = [((each.id,), list(each.buses)) for each in branches]
-        for outages, buses in choices:
-            changed = with_outages(study, outages)
+        for outages, buses in _outages_of(area, areas):
+            changed = with_outages(areas.study, outages)
             islands = places(changed)
             live = {islands[source.bus].island for source in balancing(changed)}
             if sum(islands[bus].island in live for bus in buses) >= min(len(buses), 2):
                 yield outages
 
 
+def _outages_of(area: Area, areas: Areas) -> list[tuple[tuple[str, ...], list[str]]]:
+    """The whole circuit from breaker to breaker, or else each of its elements; with the buses at their ends."""
+    study = areas.study
+    branches = [each for each in area.elements if isinstance(each, Line | Transformer | Generator)]
+    ends = [areas.locations[number] for number in area.facing]
+    breakers = [study.breaker_at.get(at) or study.breakers.get(at.element) for at in ends]
+    bounded = len(ends) > 1 and all(breakers) and not any(at.bus in area.buses for at in ends)
+    if len(branches) > 1 and bounded and not area.has_source:
+        return [(tuple(each.id for each in breakers if each), [at.bus for at in ends])]
+    return [((each.id,), list(each.buses)) for each in branches]
+
+
 def without_motor_infeed(study: Study) -> Study:
     """Motors feed a fault for a few cycles, which is too short to grade on."""
     as_loads = {each.id: Load(id=each.id, bus=each.bus, p=each.p, q=each.q) for each in study.in_service(Motor)}
     return replace(study, elements={**study.elements, **as_loads})
+
+
+def allowing_out_of_range(case: Case, relays: Iterable[str]) -> Case:
+    """`simulate` would otherwise refuse those relays' settings."""
+    return replace(case, set={f"{name}.limits": "warn" for name in relays} | dict(case.set))

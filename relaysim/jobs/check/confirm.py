@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from relaysim.base.errors import RelaysimError
-from relaysim.jobs.check.findings import CheckFinding, Claim, Confirmation, Elements, seconds
+from relaysim.jobs.check.cases import allowing_out_of_range
+from relaysim.jobs.check.findings import CheckFinding, Confirmation, Elements, Expectation, seconds
 from relaysim.jobs.simulate.result import SimulationResult
 from relaysim.jobs.simulate.run import simulate
 from relaysim.network.study import Study
@@ -13,44 +14,36 @@ from relaysim.rig.rig import INCEPTION
 
 def confirmed(finding: CheckFinding, study: Study) -> CheckFinding:
     """`study` is in the finding's scenario, and holds only relays that can run."""
-    claim, case = finding.claim, finding.case
-    if claim is None or case is None:
+    expectation, case = finding.expectation, finding.case
+    if expectation is None or case is None:
         return finding
-    options = case.options()
-    options["set"] = {
-        f"{name}.limits": "warn" for name, placed in study.relays.items() if placed.settings
-    } | options.get("set", {})
+    case = allowing_out_of_range(case, (name for name, placed in study.relays.items() if placed.settings))
     try:
-        result = simulate(study, duration=INCEPTION + claim.seconds, **options)
+        result = simulate(study, duration=INCEPTION + expectation.seconds, **case.options())
     except RelaysimError as error:
         return replace(finding, confirmation=Confirmation(None, f"It could not be run: {error}"))
-    return replace(finding, confirmation=_verdict(claim, result))
+    return replace(finding, confirmation=_verdict(expectation, result))
 
 
-def _verdict(claim: Claim, result: SimulationResult) -> Confirmation:
+def _verdict(expectation: Expectation, result: SimulationResult) -> Confirmation:
     (early, first), (late, second) = (
-        _first_trip(result, each, claim.seconds) for each in (claim.clearing, claim.waiting)
+        _first_trip(result, each, expectation.seconds) for each in (expectation.primary, expectation.backup)
     )
-    if not claim.waiting:
+    if not expectation.backup:
         return Confirmation(early == math.inf, f"{first}.")
-    if not claim.clearing:
+    if not expectation.primary:
         return Confirmation(late < math.inf, f"{second}.")
     margin = f": a margin of {seconds(late - early)}" if max(early, late) < math.inf else ""
-    return Confirmation(bool(claim.ratio * late < early + claim.lead), f"{second}, and {first}{margin}.")
+    return Confirmation(bool(expectation.ratio * late < early + expectation.margin), f"{second}, and {first}{margin}.")
 
 
 def _first_trip(result: SimulationResult, elements: Elements, within: float) -> tuple[float, str]:
     """When the first of them closes its contact, from the inception, and the same in words."""
     for event in result.events:
         if event.state == "operate" and (event.device, event.element) in elements:
-            time = (
-                event.time + result.relays[event.device].device.program.contact_delay - (result.inception or INCEPTION)
-            )
-            return (
-                time,
-                f"{event.device} {event.element} operates in {seconds(time)}"
-                if time >= 0
-                else f"{event.device} {event.element} operates on load",
-            )
+            contact_delay = result.relays[event.device].device.program.contact_delay
+            time = event.time + contact_delay - (result.inception or INCEPTION)
+            when = f"in {seconds(time)}" if time >= 0 else "on load"
+            return time, f"{event.device} {event.element} operates {when}"
     names = elements[0] if len(elements) == 1 else dict.fromkeys(device for device, _ in elements)
     return math.inf, f"{' '.join(names)} does not operate within {seconds(within)}"

@@ -3,19 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from relaysim.base.errors import RelaysimError
+from relaysim.base.phasors import TO_PHASES
+from relaysim.elements.reclosing import step_lists
 from relaysim.engine.program import Program, build_program
 from relaysim.engine.runner import SteadyRunner
+from relaysim.jobs.check import high_impedance
 from relaysim.jobs.check.elements import Floats, TripElement, trip_elements
 from relaysim.network.checks import current_transformer, voltage_transformer
-from relaysim.network.ct import excitation
 from relaysim.network.phasor import Phasors
 from relaysim.network.study import Study
-from relaysim.network.switched_faults import TO_PHASES, Faulted, Indices, Probe, largest_phase
+from relaysim.network.switched_faults import Faulted, Indices, Probe, largest_phase
 from relaysim.rig.contacts import input_sources
 from relaysim.rig.relays import relay_settings
 from relaysim.rig.rig import Rig, far_ends
@@ -38,7 +41,8 @@ class Device:
         self.zone = rig.study.zones[self.placed.zone] if self.placed.zone else None
         around = self.zone.terminals if self.zone else self.placed.terminals
         self.elements, self.others = trip_elements(self.placed, program, around)
-        self._on_circuit = [each.name.startswith("87Z") for each in self.elements]
+        self._on_circuit = [each.is_high_impedance for each in self.elements]
+        self.distance_zones = [each for each in self.elements if each.principle == "distance"]
         self.probes: list[Probe] = [Probe("current", at) for at in around]
         taps = rig.relays[name].taps
         terms = [
@@ -48,6 +52,7 @@ class Device:
             for probe, weights in _metered(study, *tap.output)
         ]
         self.probes = list(dict.fromkeys([*self.probes, *(probe for _, probe, _ in terms)]))
+        self.is_current = np.array([probe.kind in ("current", "winding") for probe in self.probes], bool)
         self._weights = np.zeros((len(self.probes), len(program.converters), 3), complex)
         for row, probe, weights in terms:
             self._weights[self.probes.index(probe), row] += weights
@@ -55,8 +60,13 @@ class Device:
     @property
     def changes_by_shot(self) -> bool:
         """Whether reclosing turns elements on and off. It is then taken on its last shot."""
-        table = self.program.settings.tables.get("79")
-        return bool(table and any(key.startswith("disable") and table.given(key) for key in table.entries))
+        reclosing = self.program.settings.find("reclosing")
+        return bool(reclosing and step_lists(reclosing, "disable"))
+
+    @property
+    def ohms_ratio(self) -> float:
+        """Primary ohms for each secondary one."""
+        return self.program.settings.ratings["ct"].turns("impedance")
 
     @cached_property
     def _slots(self) -> list[list[Any]]:
@@ -70,29 +80,30 @@ class Device:
                 source = input_sources(self.study, {self.name: self.program}, self.name)[contact]
             except RelaysimError:
                 break
-            closed += [contact] * (bool(source.breakers) != source.inverted)
+            if bool(source.breakers) != source.inverted:
+                closed.append(contact)
         return SteadyRunner(self.program, [slot for slots in self._slots for slot in slots], closed)
 
-    def stirred(self, faulted: Faulted) -> Indices:
-        """The cases that are worth running: the others give it too little current to pick up on."""
+    def worth_running(self, faulted: Faulted) -> Indices:
+        """The cases that give it enough current for some element to pick up."""
         on_phase, on_zero, on_negative = self._least_currents
-        stirred = np.zeros(len(faulted.state), bool)
-        for probe in (each for each in self.probes if each.kind in ("current", "winding")):
+        enough = np.zeros(len(faulted.state), bool)
+        for probe in compress(self.probes, self.is_current):
             sizes = np.abs(faulted.during(probe))
-            stirred |= (sizes @ np.ones(3) > on_phase) | (sizes[:, 0] > on_zero) | (sizes[:, 2] > on_negative)
-        return np.flatnonzero(stirred)
+            enough |= (sizes @ np.ones(3) > on_phase) | (sizes[:, 0] > on_zero) | (sizes[:, 2] > on_negative)
+        return np.flatnonzero(enough)
 
     @cached_property
     def _least_currents(self) -> tuple[float, float, float]:
         """Primary amperes of a phase, of I0 and of I2 under which nothing can pick up."""
         least = {"P": np.inf, "N": np.inf, "Q": np.inf}
         for each in self.elements:
-            restrained = "voltage_restraint" in each.values.entries and each.values["voltage_restraint"]
-            if restrained or each.family in ("distance", "unit") or len(self.placed.terminals) > 1:
+            by_current = each.principle in ("overcurrent", "melting") and not each.values.option("voltage_restraint")
+            if not by_current or len(self.placed.terminals) > 1:
                 return _NO_CURRENT, np.inf, np.inf
-            kind = "N" if each.ground else "Q" if "Q" in each.name else "P"
-            least[kind] = min(least[kind], each.values["pickup"])
-        gains = np.abs(self._weights[[probe.kind in ("current", "winding") for probe in self.probes]]).max(axis=(0, 1))
+            letter = "N" if each.ground else each.values.measures.letter
+            least[letter] = min(least[letter], each.values["pickup"])
+        gains = np.abs(self._weights[self.is_current]).max(axis=(0, 1))
         phase = max(gains[1], 1e-12)
         return least["P"] / phase, least["N"] / max(gains[0], 3 * phase), least["Q"] / (3 * phase)
 
@@ -110,35 +121,27 @@ class Device:
                 times[row], multiples[row] = element.outcome(slots[: len(own)])
                 del slots[: len(own)]
             else:
-                multiples[row] = largest_phase(during[: len(element.posts)].sum(axis=0)) / self.least_bus_fault(element)
+                multiples[row] = largest_phase(during[: len(element.locations)].sum(axis=0)) / self.least_bus_fault(
+                    element
+                )
                 times[row] = np.where(multiples[row] > 1, element.times(multiples[row]), np.inf)
         return times, multiples
 
     def least_bus_fault(self, element: TripElement) -> float:
-        """N (n Ie + V / R + the varistor's current) at the pickup of a high-impedance element, in primary amperes."""
+        """The primary amperes at which a high-impedance element picks up."""
         assert self.zone
-        zone, volts = self.zone, element.values["pickup"] * (2 if element.values["window"] == "peak" else 1)
-        cts = [self.study.cts[zone.ct[at % len(zone.ct)]] for at in range(len(zone.terminals))]
-        # A peak detector acts as the first CT saturates, so the CTs draw no more than at their knee.
-        peaks = element.values["window"] == "peak"
-        exciting = sum(excitation(ct).rms(min(volts, knee_of(ct)) if peaks else volts) for ct in cts)
-        varistor = 100 * (2**0.5 * volts / zone.varistor) ** zone.varistor_slope / 2
-        return float(cts[0].ratio.turns * (exciting + volts / zone.resistance + varistor))
+        zone, cts = self.zone, high_impedance.zone_cts(self.study, self.zone)
+        on_peak = element.values["window"] == "peak"
+        volts = element.values["pickup"] * (2 if on_peak else 1)  # such taps allow for full offset
+        exciting = high_impedance.mean_exciting_current(cts, volts, on_peak)
+        varistor = high_impedance.varistor_current(volts, zone.varistor, zone.varistor_slope)
+        return high_impedance.least_bus_fault(cts[0].ratio.turns, len(cts), exciting, volts / zone.resistance, varistor)
 
     def _inputs(self, readings: Phasors) -> Phasors:
         inputs: Phasors = self._weights[0] @ readings[0].T
         for weights, values in zip(self._weights[1:], readings[1:], strict=True):
             inputs += weights @ values.T
         return inputs
-
-
-def knee_of(ct: Any) -> float:
-    """Rms volts at which 10 % more draws 50 % more current."""
-    if ct.knee:
-        return float(ct.knee)
-    law = excitation(ct)
-    volts = law.volts * np.linspace(0.1, 1.2, 1101)
-    return float(volts[np.argmax(law.rms(1.1 * volts) >= 1.5 * law.rms(volts))])
 
 
 def _metered(study: Study, owner: str, output: str) -> Iterator[tuple[Probe, Phasors]]:
@@ -199,4 +202,8 @@ def _load(study: Study, name: str) -> Device | str:
         assert settings
         return Device(study, build_program(settings), name)
     except RelaysimError as error:
-        return "it cannot run: " + str(error).removeprefix(f'{study.name}: relay "{name}": ').removeprefix("settings: ")
+        problem = (error.__context__ if isinstance(error.__context__, RelaysimError) else error).problem
+        if problem.place.table == f'relay "{name}"':
+            return f"it cannot run: {problem.reason}"
+        has_file = isinstance(study.relays[name].settings, str) or problem.place.file == study.name
+        return f"it cannot run: {problem if has_file or problem.place.part else problem.detail}"

@@ -1,38 +1,53 @@
 """The elements of a relay that can trip it for a short circuit, and how long each takes on a steady current."""
 
+import cmath
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.elements.differential.comparison import Comparison
-from relaysim.elements.distance.comparators import Zone, run_ground_zone
-from relaysim.elements.level import phases_required
-from relaysim.elements.time_overcurrent import InverseTime
+from relaysim.elements.detector import Detector
+from relaysim.elements.families import DIFFERENTIALS, Family
 from relaysim.elements.values import Values
 from relaysim.engine.program import Program
 from relaysim.lanes import Row
-from relaysim.lanes.assembly import Step
 from relaysim.network.attributes import Terminal
 from relaysim.network.secondary import PlacedRelay
 
 Floats = NDArray[np.float64]
-Family = Literal["overcurrent", "distance", "unit", "melting"]
+# A fuse is an overcurrent element for its clearing, and a melting one that opens nothing.
+Principle = Literal["overcurrent", "distance", "unit", "melting"]
 
+# The families that check can judge. A tripping element of any other is listed as unchecked.
+_PRINCIPLES: dict[Family, tuple[Principle, ...]] = {
+    "overcurrent": ("overcurrent",),
+    "isolated ground": ("overcurrent",),
+    "fuse": ("overcurrent", "melting"),
+    "distance": ("distance",),
+    **dict.fromkeys(DIFFERENTIALS, ("unit",)),
+}
+_REPEATERS: tuple[Family, ...] = ("transfer trip", "varistor current")  # they only repeat another's trip
 # Assumed: cycles from the fault until the filtered value is past the setting.
-_SENSING = {"overcurrent": 0.6, "distance": 1.0, "unit": 0.8}
+_SENSING = {"overcurrent": 0.6, "distance": 1.0, "unit": 0.8, "melting": 0.0}
+
+
+def degrees(phasor: complex) -> float:
+    return math.degrees(cmath.phase(phasor))
 
 
 @dataclass(frozen=True, eq=False)
 class TripElement:
     device: str
     name: str
-    family: Family  # a fuse is an overcurrent element for its clearing, and a melting one that opens nothing
+    family: Family
+    principle: Principle
     ground: bool
-    posts: tuple[Terminal, ...]  # where it measures: one place, or all round a unit
+    locations: tuple[Terminal, ...]  # where it measures: one place, or all round a unit
     values: Values = field(repr=False)
-    block: Any = field(repr=False)
+    detector: Detector = field(repr=False)
+    curve: Any = field(repr=False)  # None where it has a timer
     turns: float  # of its CT
     sensing: float  # seconds until it picks up
     allowance: float  # taken off its curve
@@ -45,18 +60,31 @@ class TripElement:
 
     @property
     def is_fuse(self) -> bool:
-        return "melting" in self.values.entries
+        return self.family == "fuse"
 
     @property
-    def curve(self) -> Any:
-        if self.is_fuse:
-            return self.values["melting" if self.family == "melting" else "clearing"]
-        return self.values["curve"] if isinstance(self.block, InverseTime) else None
+    def is_high_impedance(self) -> bool:
+        return self.family == "high-impedance differential"
+
+    @property
+    def is_graded(self) -> bool:
+        return self.principle in ("overcurrent", "distance")
+
+    @property
+    def is_undelayed(self) -> bool:
+        return self.curve is None and self.delay == 0
+
+    @property
+    def is_negative_sequence(self) -> bool:
+        return self.values.measures.letter == "Q"
 
     @property
     def direction(self) -> str:
-        """forward, reverse, or anything else for both."""
-        return str(self.values["direction"]) if "direction" in self.values.entries else "none"
+        return self.values.direction
+
+    @property
+    def time_key(self) -> str:
+        return "dial" if self.curve else "delay"
 
     @property
     def pickup(self) -> float:
@@ -64,8 +92,14 @@ class TripElement:
         return float(self.values["pickup"] * self.turns * (self.curve.threshold if self.curve else 1))
 
     @property
-    def is_undelayed(self) -> bool:
-        return self.curve is None and self.delay == 0
+    def angle(self) -> float:
+        """Of a distance zone's reach, in degrees."""
+        return degrees(self.detector.block.reach[0])
+
+    @property
+    def k0(self) -> complex:
+        """A distance zone's residual compensation."""
+        return complex(self.detector.block.compensation[0]) / 3 if self.ground else 0j
 
     def times(self, multiples: Any) -> Floats:
         """Seconds until the trip contact closes, at these multiples of `pickup`, once the element has picked up."""
@@ -76,28 +110,21 @@ class TripElement:
         return times if self.is_fuse else np.maximum(times - self.allowance, 0) + self.sensing + self.contact
 
     def slots(self) -> list[Row[Any]]:
-        """For each phase, its pickup flag, then its level and threshold unless it is a distance zone."""
-        block, found = self.block, []
-        for phase in range(3 if isinstance(block, Zone) else getattr(block, "count", 1)):
-            found.append(block.stage.pickup.part(phase))
-            if isinstance(block, Comparison):
-                found += [block.differential.part(phase), block.threshold.part(phase)]
-            elif not isinstance(block, Zone):
-                found.append(block.levels.part(phase))
-                found.append(block.pickups.part(phase) if hasattr(block, "pickups") else block.slot("pickup"))
-        return found
+        """Each phase's pickup flag, and then the levels and the thresholds, which a distance zone lacks."""
+        return [*self.detector.pickups, *self.detector.levels, *self.detector.thresholds]
 
     def outcome(self, slots: list[NDArray[Any]]) -> tuple[Floats, Floats]:
         """The times, and the multiples of pickup whatever the direction, from what `slots` held."""
-        if isinstance(self.block, Zone):
+        if self.principle == "distance":
             inside = slots[0] | slots[1] | slots[2]
             return np.where(inside, self.sensing + self.delay + self.contact, np.inf), np.where(inside, np.inf, 0)
-        flags, ratios = np.array(slots[::3]), np.array(slots[1::3]) / np.maximum(slots[2::3], 1e-30)
+        count = len(self.detector.phases)
+        flags, ratios = np.array(slots[:count]), np.array(slots[count:-count]) / np.maximum(slots[-count:], 1e-30)
         multiples = ratios.max(axis=0)
         if self.is_fuse:
             multiples *= self.values["curve"].threshold / self.curve.threshold
             return self.times(multiples), multiples
-        picked = np.flatnonzero(flags.sum(axis=0) >= phases_required(self.values))
+        picked = np.flatnonzero(flags.sum(axis=0) >= self.values.phases_required)
         times = np.full(len(multiples), np.inf)
         times[picked] = self.times((ratios[:, picked] * flags[:, picked]).max(axis=0))
         return times, multiples
@@ -107,49 +134,42 @@ def trip_elements(
     placed: PlacedRelay, program: Program, around: tuple[Terminal, ...]
 ) -> tuple[list[TripElement], list[str]]:
     """Those of setting group 1, and the names of the other elements that trip. `around` bounds its unit."""
-    timed = {step.owner: step for step in program.steps if hasattr(step.block, "stage")}
     elements, others = [], []
-    for name in (outputs.name for outputs in program.outputs if outputs.trips):
-        step, values = timed.get((name, 1)), program.tables.get(name)
-        if step and values and (family := _family(step, values)):
-            kinds: list[Family] = [family, "melting"] if "melting" in values.entries else [family]
-            elements += [_element(placed, program, step, kind, around) for kind in kinds]
-        elif name not in ("87DTT", "87ZH"):  # they only repeat another's trip
-            others.append(name)
+    for outputs in (each for each in program.outputs if each.trips and each.family not in _REPEATERS):
+        if (outputs.name, 1) in program.detectors and (principles := _principles(program.tables[outputs.name])):
+            elements += [_element(placed, program, outputs.name, each, around) for each in principles]
+        else:
+            others.append(outputs.name)
     return elements, others
 
 
-def _family(step: Step, values: Values) -> Family | None:
-    if isinstance(step.block, Zone):
-        return "distance"
-    if isinstance(step.block, Comparison):
-        return "unit"
-    pickup = values.entries.get("pickup")
-    by_voltage = "criterion" in values.entries and values["criterion"] == "voltage"
-    on_current = pickup and pickup.setting.kind == "current" and not by_voltage and not values.name.startswith("87")
-    return "overcurrent" if on_current and hasattr(step.block, "levels") else None
+def _principles(values: Values) -> tuple[Principle, ...]:
+    if values.family == "overcurrent" and values.measures.quantity != "current":  # set to measure its voltage alone
+        return ()
+    return _PRINCIPLES.get(values.family, ())
 
 
 def _element(
-    placed: PlacedRelay, program: Program, step: Step, family: Family, around: tuple[Terminal, ...]
+    placed: PlacedRelay, program: Program, name: str, principle: Principle, around: tuple[Terminal, ...]
 ) -> TripElement:
-    block: Any = step.block
-    owner: Any = step.owner
-    values, sampling = program.tables[owner[0]], program.sampling
-    ct = values.element.function.ct
-    at = {"2": placed.at2, "3": placed.at3}.get(ct[-1]) or placed.at
-    single = getattr(block, "count", 1) == 1 and "Q" not in values.name
+    values, detector, sampling = program.tables[name], program.detectors[name, 1], program.sampling
+    at = {"2": placed.at2, "3": placed.at3}.get(values.measures.suffix) or placed.at
+    curve = values.curve
+    if values.family == "fuse":
+        curve = values["melting" if principle == "melting" else "clearing"]
     return TripElement(
         device=placed.id,
-        name=values.name,
-        family=family,
-        ground=step.function is run_ground_zone if family == "distance" else single,
-        posts=around if family == "unit" or at is None else (at,),
+        name=name,
+        family=values.family,
+        principle=principle,
+        ground=values.measures.is_ground,
+        locations=around if principle == "unit" or at is None else (at,),
         values=values,
-        block=block,
-        turns=program.settings.ratings[ct].ct.turns,
-        sensing=_SENSING.get(family, 0) / sampling.frequency + (block.stage.security[0] - 1) / sampling.pass_rate,
-        allowance=block.allowance[0] / sampling.pass_rate if isinstance(block, InverseTime) else 0.0,
-        delay=block.stage.delay[0] / sampling.pass_rate,
+        detector=detector,
+        curve=curve,
+        turns=program.settings.ratings[values.function.ct].ct.turns,
+        sensing=_SENSING[principle] / sampling.frequency + (detector.stage.security[0] - 1) / sampling.pass_rate,
+        allowance=detector.allowance / sampling.pass_rate,
+        delay=detector.stage.delay[0] / sampling.pass_rate,
         contact=program.contact_delay,
     )

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from relaysim.jobs.check.cases import Case
-from relaysim.jobs.check.clearing import Spell
+from relaysim.jobs.check.clearing import ClearingStage
 from relaysim.jobs.check.devices import Unchecked
 from relaysim.jobs.check.survey import Batch, Survey
+from relaysim.rig.case import Case
 
 RULES = {
     "pickup-below-load": "An element trips on load",
@@ -34,16 +34,16 @@ Elements = tuple[tuple[str, str], ...]  # each a device and one of its elements
 
 
 @dataclass(frozen=True)
-class Claim:
-    """What a closed-loop run must show: that `ratio` of the time of `waiting` is under that of `clearing` plus `lead`.
+class Expectation:
+    """What a closed-loop run must show: that `ratio` of the time of `backup` is under that of `primary` plus `margin`.
 
-    Either may be empty: the claim is then that `waiting` operates, or that `clearing` does not, within `seconds`.
+    Either may be empty. It is then expected that `backup` operates, or that `primary` does not, within `seconds`.
     """
 
-    clearing: Elements
-    waiting: Elements
+    primary: Elements
+    backup: Elements
     seconds: float  # from the inception
-    lead: float = 0.0
+    margin: float = 0.0
     ratio: float = 1.0
 
 
@@ -61,8 +61,9 @@ class CheckFinding:
     message: str
     numbers: Mapping[str, float] = field(default_factory=dict)
     case: Case | None = None
-    shortfall: float = field(default=0.0, repr=False)  # orders one rule's findings; internal, as is `claim`
-    claim: Claim | None = field(default=None, repr=False)
+    shortfall: float = field(default=0.0, repr=False)  # orders one rule's findings; internal, as are the next two
+    expectation: Expectation | None = field(default=None, repr=False)
+    labels: tuple[str, ...] = field(default=(), repr=False, kw_only=True)  # of the elements that it is about
     scenarios: tuple[str, ...] = ()  # all in which it shows
     command: str | None = None
     confirmation: Confirmation | None = None
@@ -72,19 +73,25 @@ class CheckFinding:
         return SEVERITIES.index(self.severity), -self.shortfall
 
 
-class Worst:
-    """The worst finding under each key. One is only written out if it beats the last."""
+class WorstFindings:
+    """The finding of the highest priority under each key. One is only put into words if it beats the last."""
 
     def __init__(self) -> None:
         self._held: dict[Hashable, tuple[float, CheckFinding]] = {}
         self._scenarios: dict[Hashable, dict[str, None]] = {}
 
     def offer(
-        self, survey: Survey, key: Hashable, badness: float, make: Callable[..., CheckFinding], *given: Any
+        self, survey: Survey, key: Hashable, priority: float, make: Callable[..., CheckFinding], *given: Any
     ) -> None:
-        self._scenarios.setdefault(key, {}).update({survey.study.scenario: None} if survey.study.scenario else {})
-        if key not in self._held or badness > self._held[key][0] + 1e-9:
-            self._held[key] = badness, make(*given)
+        scenarios = self._scenarios.setdefault(key, {})
+        if survey.study.scenario:
+            scenarios[survey.study.scenario] = None
+        if key not in self._held or priority > self._held[key][0] + 1e-9:
+            self._held[key] = priority, make(*given)
+
+    def add(self, survey: Survey, key: Hashable, finding: CheckFinding) -> None:
+        """One that is in words already. Its shortfall is its priority."""
+        self.offer(survey, (finding.rule, key), finding.shortfall, lambda: finding)
 
     def items(self) -> dict[Any, CheckFinding]:
         return {key: replace(held, scenarios=tuple(self._scenarios[key])) for key, (_, held) in self._held.items()}
@@ -94,7 +101,7 @@ class Rule:
     """Each hook may be left alone."""
 
     def __init__(self) -> None:
-        self.worst, self.unchecked = Worst(), list[Unchecked]()
+        self.worst, self.unchecked = WorstFindings(), list[Unchecked]()
 
     def begin(self, survey: Survey) -> None:
         """A scenario starts."""
@@ -102,8 +109,8 @@ class Rule:
     def inspect(self, batch: Batch) -> None:
         """Some of its states, before any breaker opens."""
 
-    def follow(self, spell: Spell) -> None:
-        """The next spell of that batch."""
+    def follow(self, stage: ClearingStage) -> None:
+        """The next clearing stage of that batch."""
 
     def end(self, survey: Survey) -> None:
         """The scenario is done."""
@@ -112,14 +119,23 @@ class Rule:
         return self.worst.items().values()
 
 
-def worst_of_each(keys: Any, badness: Any) -> list[int]:
-    """For each distinct key, where its badness is greatest."""
-    order = np.lexsort((-badness, keys))
+def worst_of_each(keys: Any, priority: Any) -> list[int]:
+    """For each distinct key, where its priority is greatest."""
+    order = np.lexsort((-priority, keys))
     return order[np.unique(keys[order], return_index=True)[1]].tolist()  # type: ignore[no-any-return]
 
 
+def severity_of(high: object, low: object) -> Severity:
+    """Low if a reason for that holds, else high if one for that holds, else medium."""
+    if low:
+        return "low"
+    return "high" if high else "medium"
+
+
 def amperes(value: float) -> str:
-    return f"{value / 1e3:.2f} kA" if value >= 1e4 else f"{value:.0f} A" if value >= 100 else f"{value:.3g} A"
+    if value >= 1e4:
+        return f"{value / 1e3:.2f} kA"
+    return f"{value:.0f} A" if value >= 100 else f"{value:.3g} A"
 
 
 def seconds(value: float) -> str:

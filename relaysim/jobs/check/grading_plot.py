@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
+from relaysim.jobs.check.areas import Areas
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.profiles import Profiles
 from relaysim.jobs.check.rules.loading import rated_current
 from relaysim.jobs.check.rules.transformers import INRUSH_TIME, LEAST_THROUGH_FAULT
+from relaysim.network.attributes import Terminal
 from relaysim.network.components import Transformer
 from relaysim.reports.plots.lettering import shortened, write
 from relaysim.reports.plots.style import INK, MUTED, legend_below, log_paper, prepared
@@ -28,61 +30,74 @@ def device_line(number: int) -> dict[str, Any]:
 
 def charted(elements: Sequence[TripElement], ground: bool) -> list[TripElement]:
     """The overcurrent elements of a device's first terminal that belong on a phase or a ground chart."""
-    levels = [each for each in elements if each.family == "overcurrent" and "Q" not in each.name]
-    levels = [each for each in levels if each.posts == levels[0].posts]
+    levels = [each for each in elements if each.principle == "overcurrent" and not each.is_negative_sequence]
+    levels = [each for each in levels if each.locations == levels[0].locations]
     levels = [each for each in levels if each.direction != "reverse"] or levels
     own = [each for each in levels if each.ground == ground]
-    return own or levels * ground  # a phase element sees ground faults too
+    return levels if ground and not own else own  # a phase element sees ground faults too
 
 
 def plot_grading(profiles: Profiles, names: Sequence[str], ground: bool, ax: Axes) -> Axes:
     """The first device backs up the others. Each curve ends at the most current that its device can carry."""
     survey, ax = profiles.survey, prepared(ax)
     curves = {name: charted(survey.device[name].elements, ground) for name in names}
-    posts = {name: elements[0].posts[0] for name, elements in curves.items()}
-    base = survey.study.buses[posts[names[0]].bus].kv
+    locations = [elements[0].locations[0] for elements in curves.values()]
+    base = survey.study.buses[locations[0].bus].kv
     scale = {bus: each.kv / base for bus, each in survey.study.buses.items()}
-    keys: list[tuple[Artist, str]] = []
-    edges = []
-    for number, (name, elements) in enumerate(curves.items()):
-        least, look = min(each.pickup for each in elements), device_line(number)
-        most = max(profiles.most_through(posts[name], ground and elements[0].ground), 2 * least)
-        currents = _currents(elements, most)
-        referred = currents * scale[posts[name].bus]
-        (line,) = ax.plot(referred, _fastest(elements, currents), **look)
-        ax.plot(referred[-1], _fastest(elements, currents)[-1], "|", color=look["color"], markersize=7)
-        if melting := [each for each in survey.device[name].elements if each.family == "melting"]:
-            wider = _currents([*melting, *elements], most)
-            fastest, slowest = _fastest(melting, wider), _fastest(elements, wider)
-            ax.fill_between(wider * scale[posts[name].bus], fastest, slowest, color=look["color"], alpha=0.2, lw=0)
-        edges += [referred[0], referred[-1]]
+    keys: list[tuple[Any, str]] = []
+    edges: list[float] = []
+    for number, (at, (name, elements)) in enumerate(zip(locations, curves.items(), strict=True)):
+        most = profiles.most_through(at, ground and elements[0].ground)
+        melting = [each for each in survey.device[name].elements if each.principle == "melting"]
+        line = _draw_device(ax, elements, melting, most, scale[at.bus], device_line(number))
+        edges += np.asarray(line.get_xdata())[[0, -1]].tolist()
         keys.append((line, f"{shortened(name)}: " + "\n    ".join(map(_setting, elements))))
-
-    areas = survey.areas
-    around = {areas.ahead[areas.number[post]] for post in posts.values()}
-    plant = [each for area in sorted(around) for each in areas.all[area].elements if isinstance(each, Transformer)]
-    for number, transformer in enumerate([] if ground else sorted(plant, key=lambda each: each.mva)[:2]):
-        rated = rated_current(transformer, transformer.hv_bus) * scale[transformer.hv_bus]
-        multiples = np.geomspace(LEAST_THROUGH_FAULT, max(100 / transformer.z, 1.5 * LEAST_THROUGH_FAULT), 2)
-        look = {"color": _PLANT, "linewidth": 3, "alpha": 0.75 - 0.35 * number, "solid_capstyle": "butt"}
-        (limit,) = ax.plot(multiples * rated, transformer.withstand / multiples**2, **look)
-        (point,) = ax.plot(transformer.inrush * rated, INRUSH_TIME, "XP"[number], color=_PLANT, markersize=7)
-        keys.append(((limit, point), f"{shortened(transformer.id)}: damage curve and inrush"))  # type: ignore[arg-type]
-        edges += [multiples[0] * rated, transformer.inrush * rated]
+    if not ground:
+        for number, transformer in enumerate(_smallest_transformers(survey.areas, locations)):
+            rated = rated_current(transformer, transformer.hv_bus) * scale[transformer.hv_bus]
+            marks = _draw_transformer(ax, transformer, rated, number)
+            keys.append((marks, f"{shortened(transformer.id)}: damage curve and inrush"))
+            edges += [LEAST_THROUGH_FAULT * rated, transformer.inrush * rated]
 
     kind = "AG" if ground else "ABC"
-    levels = {post.bus: profiles.fault_level(post.bus, kind) for post in posts.values()}
-    levels = {bus: amperes for bus, amperes in levels.items() if amperes}
-    edges += [amperes * scale[bus] for bus, amperes in levels.items()]
+    faults = {at.bus: profiles.fault_level(at.bus, kind) for at in locations}
+    levels = sorted((amperes * scale[bus], f"{shortened(bus)} {kind}") for bus, amperes in faults.items() if amperes)
+    edges += [amperes for amperes, _ in levels]
     left, right = 0.6 * min(edges), 1.6 * max(edges)
-    _mark_levels(
-        ax, sorted((amperes * scale[bus], f"{shortened(bus)} {kind}") for bus, amperes in levels.items()), right / left
-    )
+    _mark_levels(ax, levels, right / left)
     ax.set(xscale="log", yscale="log", xlim=(left, right), ylim=_TIMES, ylabel="Time, s")
     ax.set_xlabel(f"{'Residual' if ground else 'Phase'} current, A at {base:g} kV")
     log_paper(ax, every_decade_only=right / left >= 200)
     legend_below(ax, keys)
     return ax
+
+
+def _draw_device(
+    ax: Axes, elements: list[TripElement], melting: list[TripElement], most: float, scale: float, look: dict[str, Any]
+) -> Line2D:
+    most = max(most, 2 * min(each.pickup for each in elements))
+    currents = _currents(elements, most)
+    (line,) = ax.plot(currents * scale, times := _fastest(elements, currents), **look)
+    ax.plot(currents[-1] * scale, times[-1], "|", color=look["color"], markersize=7)
+    if melting:
+        wider = _currents([*melting, *elements], most)
+        fastest, slowest = _fastest(melting, wider), _fastest(elements, wider)
+        ax.fill_between(wider * scale, fastest, slowest, color=look["color"], alpha=0.2, lw=0)
+    return line
+
+
+def _smallest_transformers(areas: Areas, locations: list[Terminal]) -> list[Transformer]:
+    ahead = sorted({areas.of_element(at.element) for at in locations})
+    found = [each for area in ahead for each in areas.all[area].elements if isinstance(each, Transformer)]
+    return sorted(found, key=lambda each: each.mva)[:2]
+
+
+def _draw_transformer(ax: Axes, transformer: Transformer, rated: float, number: int) -> tuple[Line2D, Line2D]:
+    multiples = np.geomspace(LEAST_THROUGH_FAULT, max(100 / transformer.z, 1.5 * LEAST_THROUGH_FAULT), 2)
+    look: dict[str, Any] = {"color": _PLANT, "linewidth": 3, "alpha": 0.75 - 0.35 * number, "solid_capstyle": "butt"}
+    (limit,) = ax.plot(multiples * rated, transformer.withstand / multiples**2, **look)
+    (point,) = ax.plot(transformer.inrush * rated, INRUSH_TIME, "XP"[number], color=_PLANT, markersize=7)
+    return limit, point
 
 
 def _mark_levels(ax: Axes, levels: list[tuple[float, str]], span: float) -> None:

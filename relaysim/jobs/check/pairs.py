@@ -6,33 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.jobs.check.clearing import Flags, Spell, earliest
+from relaysim.jobs.check.clearing import ClearingStage, Flags, earliest
 from relaysim.jobs.check.elements import Floats
 from relaysim.jobs.check.survey import Survey
 from relaysim.jobs.check.walk import FEEDS, RESPONDS, SIGNATURE, walk
 from relaysim.lanes.compiler import compiled_loop, interpreted
 from relaysim.network.switched_faults import Indices
 
-_LEAST_SHARE = 0.002  # of the fault current, which makes a post part of its way
+_LEAST_SHARE = 0.002  # of the fault current, which makes a location part of its way
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """One entry for each primary post, each backup device and family that is timing, and each case of a spell."""
+    """One entry for each primary relay location, each backup device and principle that is timing, and each case."""
 
-    case: Indices  # within the spell
-    primary: Indices  # a post
-    between: Indices  # the last post on the way that responds, or -1
-    primary_element: Indices  # the first there of the backup's own family, or of any if none of those responds
+    case: Indices  # within the stage
+    primary: Indices  # a location
+    between: Indices  # the last location on the way that responds, or -1
+    primary_element: Indices  # the first there of the backup's own principle, or of any if none of those responds
     backup_element: Indices
     primary_time: Floats
     backup_time: Floats
-    fastest: Floats  # the time of anything at the primary post
-    due: Flags  # whether either of them trips in this spell
+    fastest: Floats  # the time of anything at the primary location
+    due: Flags  # whether either of them trips in this stage
 
 
 class Pairing:
-    """The primary is the first post that responds on each way from the fault back to a source."""
+    """The primary is the first location that responds on each way from the fault back to a source."""
 
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
@@ -41,46 +41,43 @@ class Pairing:
             [
                 row
                 for row in rows
-                if (each := survey.elements[row]).family != "melting"
-                and (each.family, each.direction) != ("distance", "reverse")
+                if (each := survey.elements[row]).principle != "melting"
+                and (each.principle, each.direction) != ("distance", "reverse")
             ]
-            for rows in survey.at_post
+            for rows in survey.at_location
         ]
         groups: dict[tuple[int, str, str], list[int]] = defaultdict(list)
-        for post, rows in enumerate(survey.at_post):
+        for location, rows in enumerate(survey.at_location):
             for row, each in ((row, survey.elements[row]) for row in rows):
-                if each.family != "unit" and not (each.is_fuse and each.family != "melting"):
-                    groups[post, each.device, each.family].append(row)
-        self.groups, self.group_post = list(groups.values()), np.array([key[0] for key in groups], int)
+                if each.principle != "unit" and not (each.is_fuse and each.principle != "melting"):
+                    groups[location, each.device, each.principle].append(row)
+        self.groups, self.group_location = list(groups.values()), np.array([key[0] for key in groups], int)
         self._by_distance = np.array([key[2] == "distance" for key in groups], int)
-        self._counts = np.bincount(self.group_post, minlength=len(survey.posts))
+        self._counts = np.bincount(self.group_location, minlength=len(survey.locations))
         self._plain = np.array([area.is_plain_line for area in survey.areas.all], bool)
 
-    def pairs(self, spell: Spell) -> Pairs:
-        survey, times, count = self.survey, spell.times, len(spell.cases)
+    def pairs(self, stage: ClearingStage) -> Pairs:
+        survey, times = self.survey, stage.times
 
-        def of_families(*families: str) -> list[list[int]]:
-            return [[row for row in rows if survey.elements[row].family in families] for rows in self.clearing]
+        def of_principles(*principles: str) -> list[list[int]]:
+            return [[row for row in rows if survey.elements[row].principle in principles] for rows in self.clearing]
 
-        def table(each: list[list[int]]) -> Floats:
-            return np.array([earliest(times, rows) for rows in each]).reshape(len(each), count)
-
-        graded, backups = table(of_families("overcurrent", "distance")), table(self.groups)
-        fastest = np.minimum(graded, table(of_families("unit")))
+        graded, backups = earliest(times, of_principles("overcurrent", "distance")), earliest(times, self.groups)
+        fastest = np.minimum(graded, earliest(times, of_principles("unit")))
         timing = np.zeros(fastest.shape, bool)
-        for post, own in zip(self.group_post, backups, strict=True):
-            timing[post] |= own < np.inf
-        strength = np.where(fastest < np.inf, RESPONDS, FEEDS * (timing | (np.abs(spell.shares) > _LEAST_SHARE)))
-        codes = np.where(spell.shares > 0, strength, -strength).astype(np.int8)
-        case, primary, behind, between = self._walk(codes, timing, spell.batch.area[spell.cases])
-        # Each of the backup post's groups that is timing.
+        for location, own in zip(self.group_location, backups, strict=True):
+            timing[location] |= own < np.inf
+        strength = np.where(fastest < np.inf, RESPONDS, FEEDS * (timing | (np.abs(stage.shares) > _LEAST_SHARE)))
+        codes = np.where(stage.shares > 0, strength, -strength).astype(np.int8)
+        case, primary, behind, between = self._walk(codes, timing, stage.batch.area[stage.cases])
+        # Each of the backup location's groups that is timing.
         entry, group = np.nonzero(np.arange(self._counts.max(initial=0)) < self._counts[behind][:, None])
         group += (np.cumsum(self._counts) - self._counts)[behind[entry]]
         kept = backups[group, case[entry]] < np.inf
         case, primary, between, group = case[entry[kept]], primary[entry[kept]], between[entry[kept]], group[kept]
 
-        alike = [*of_families("overcurrent"), *of_families("distance")]
-        own, own_time = _first(times, alike, primary + len(survey.posts) * self._by_distance[group], case)
+        alike = [*of_principles("overcurrent"), *of_principles("distance")]
+        own, own_time = _first(times, alike, primary + len(survey.locations) * self._by_distance[group], case)
         other, first = _first(times, self.clearing, primary, case)
         backup, backup_time = _first(times, self.groups, group, case)
         due = np.minimum(np.where(graded[primary, case] < np.inf, graded[primary, case], first), backup_time)
@@ -93,7 +90,7 @@ class Pairing:
             primary_time=np.where(own_time < np.inf, own_time, first),
             backup_time=backup_time,
             fastest=first,
-            due=due <= spell.end[case],
+            due=due <= stage.end[case],
         )
 
     def _walk(self, codes: Any, timing: Flags, faulted: Indices) -> Any:

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from relaysim.base.phasors import TO_PHASES
 from relaysim.jobs.check.areas import Route
 from relaysim.jobs.check.cases import without_motor_infeed
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.survey import Batch, Survey
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Line
-from relaysim.network.switched_faults import TO_PHASES, Probe, SwitchedFaults, largest_phase
+from relaysim.network.switched_faults import Probe, SwitchedFaults, largest_phase
 
 _MOST_CIRCUITS = 4  # in one chain
 _POINTS = 240  # along a chain
@@ -19,9 +21,9 @@ _POINTS = 240  # along a chain
 
 @dataclass(frozen=True)
 class Chain:
-    """Circuits end to end, each with the post that looks along it."""
+    """Circuits end to end, each with the location that looks along it."""
 
-    posts: tuple[Terminal, ...]
+    locations: tuple[Terminal, ...]
     routes: tuple[Route, ...]
 
     @property
@@ -35,7 +37,7 @@ class Chain:
     def stops(self) -> list[tuple[str, float]]:
         """Each station, and how far along it is."""
         lengths = [sum(self.length(line) for line, _ in route.lines) for route in self.routes]
-        buses = [self.posts[0].bus, *(route.bus for route in self.routes)]
+        buses = [self.locations[0].bus, *(route.bus for route in self.routes)]
         return list(zip(buses, np.cumsum([0, *lengths]).tolist(), strict=True))
 
 
@@ -57,46 +59,46 @@ class Profiles:
         """Amperes into a bolted fault of that type."""
         return float(largest_phase(self._batch.at_inception.drawn[self._on_bus(bus, kind)]).max(initial=0))
 
-    def most_through(self, post: Terminal, ground: bool) -> float:
-        """The largest phase or residual current that any fault sends through a post."""
-        currents = self._batch.at_inception.during(Probe("current", post))
+    def most_through(self, location: Terminal, ground: bool) -> float:
+        """The largest phase or residual current that any fault sends through a location."""
+        currents = self._batch.at_inception.during(Probe("current", location))
         return float((3 * np.abs(currents[:, 0]) if ground else largest_phase(currents)).max(initial=0))
 
     def measured(self, zone: TripElement, bus: str) -> complex | None:
         """Primary ohms in a zone's loop for a bolted fault on a bus: AG for a ground zone, else ABC."""
         cases = np.array(self._on_bus(bus, "AG" if zone.ground else "ABC"), int)
         device = self.survey.device[zone.device]
-        voltage = next(probe for probe in device.probes if probe.kind in ("bus", "line"))
+        voltage = next(compress(device.probes, ~device.is_current))
         volts, amperes = (
-            self._batch.at_inception.during(each, cases) for each in (voltage, Probe("current", zone.posts[0]))
+            self._batch.at_inception.during(each, cases) for each in (voltage, Probe("current", zone.locations[0]))
         )
-        loop = (amperes @ TO_PHASES)[:, 0] + amperes[:, 0] * (zone.block.compensation[0] if zone.ground else 0)
+        loop = (amperes @ TO_PHASES)[:, 0] + amperes[:, 0] * 3 * zone.k0
         return complex((volts @ TO_PHASES)[0, 0] / loop[0]) if len(cases) and abs(loop[0]) > 1 else None
 
     def chains(self) -> list[Chain]:
         """From each distance relay that no earlier chain passes, on through the longest circuits."""
-        survey, routes = self.survey, {}
-        for post in survey.posts:
-            if ends := survey.areas.line_ends(post):
-                routes[post] = ends[-1][0]
-        starts = list(dict.fromkeys(each.posts[0] for each in survey.elements if each.family == "distance"))
+        survey = self.survey
+        routes = {at: ends[-1][0] for at in survey.locations if (ends := survey.areas.line_ends(at))}
+        starts = list(dict.fromkeys(each.locations[0] for each in survey.elements if each.principle == "distance"))
         chains: list[Chain] = []
         for start in (each for each in starts if each in routes):
-            if any(start in chain.posts[:-1] or chain.posts == (start,) for chain in chains):
+            if any(start in chain.locations[:-1] or chain.locations == (start,) for chain in chains):
                 continue
-            posts = [start]
-            while len(posts) < _MOST_CIRCUITS:
-                passed = {post.bus for post in posts}
-                areas = {survey.areas.of_element(post.element) for post in posts}
-                onward = [post for post in routes if post.bus == routes[posts[-1]].bus]
-                onward = [post for post in onward if survey.areas.of_element(post.element) not in areas]
-                onward = [post for post in onward if routes[post].bus not in passed]
-                if not onward:
-                    break
-                posts.append(max(onward, key=lambda post: (post in starts, abs(routes[post].impedance()))))
-            if len(posts) > 1 or not any(start in chain.posts for chain in chains):
-                chains.append(Chain(tuple(posts), tuple(routes[post] for post in posts)))
+            chain = self._chain_from(start, routes, starts)
+            if len(chain.locations) > 1 or not any(start in each.locations for each in chains):
+                chains.append(chain)
         return chains
+
+    def _chain_from(self, start: Terminal, routes: dict[Terminal, Route], preferred: list[Terminal]) -> Chain:
+        chain, area_of = [start], self.survey.areas.of_element
+        while len(chain) < _MOST_CIRCUITS:
+            buses, areas = {at.bus for at in chain}, {area_of(at.element) for at in chain}
+            onward = [at for at in routes if at.bus == routes[chain[-1]].bus]
+            onward = [at for at in onward if area_of(at.element) not in areas and routes[at].bus not in buses]
+            if not onward:
+                break
+            chain.append(max(onward, key=lambda at: (at in preferred, abs(routes[at].impedance()))))
+        return Chain(tuple(chain), tuple(routes[at] for at in chain))
 
     def times_along(self, chain: Chain, kind: str) -> tuple[Floats, Floats]:
         """Distances, and every element's time for a bolted fault at each: (elements, distances)."""

@@ -1,5 +1,6 @@
 """What the report of a check holds."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from functools import cache, partial
@@ -8,12 +9,12 @@ from typing import Any
 
 from matplotlib.figure import FigureBase
 
-from relaysim.jobs.check.files import setting_rows
+from relaysim.jobs.check.audit import Audit
 from relaysim.jobs.check.findings import RULES, seconds
 from relaysim.jobs.check.grading_plot import MOST_CURVES, charted, plot_grading
 from relaysim.jobs.check.profiles import Chain, Profiles
-from relaysim.jobs.check.result import CheckResult
 from relaysim.jobs.check.rules.grading import Pair
+from relaysim.jobs.check.settings_table import SettingRow, setting_rows
 from relaysim.jobs.check.text import confirmation, scope, unchecked_by_reason, verdict
 from relaysim.jobs.check.zone_plot import plot_time_distance, plot_zones
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
@@ -24,7 +25,7 @@ from relaysim.version import __version__
 _SMALL_ISLAND = 3.0  # columns: two such diagrams share a row
 
 
-def check_document(result: CheckResult) -> Document:
+def check_document(result: Audit) -> Document:
     @cache
     def profiles(scenario: str | None) -> Profiles:
         return Profiles(result.surveys[scenario])
@@ -60,19 +61,21 @@ def check_document(result: CheckResult) -> Document:
             appendix=True,
         ),
     ]
-    counts = [f"{rule} {len(list(own))}" for rule, own in groupby(result.findings, lambda each: each.rule)]
+    summary = [scope(result)]
+    if counts := Counter(each.rule for each in result.findings):
+        summary.append(", ".join(f"{rule} {count}" for rule, count in counts.items()) + ".")
     return Document(
         title=f"Check of {result.study.options.title or result.study.name}",
         verdict=verdict(result),
         alarming=bool(result.findings),
-        summary=[scope(result), *[", ".join(counts) + "."] * bool(counts)],
+        summary=summary,
         warnings=result.warnings,
         sections=[each for each in sections if each.findings or each.charts or each.tables],
         footer=f"relaysim {__version__}. Behavioural models from published descriptions, not the makers' firmware.",
     )
 
 
-def _finding_sections(result: CheckResult) -> Iterator[Section]:
+def _finding_sections(result: Audit) -> Iterator[Section]:
     for rule, own in groupby(result.findings, lambda each: each.rule):
         findings = [
             Finding(
@@ -90,7 +93,7 @@ def _chart(title: str, plot: Callable[..., Any], *given: Any, **options: Any) ->
     return Chart(title, lambda figure: plot(*given, figure.subplots()), **options)
 
 
-def _one_line_key(result: CheckResult) -> str:
+def _one_line_key(result: Audit) -> str:
     levels = ", ".join(f"{kv:g}" for kv in sorted({bus.kv for bus in result.study.buses.values()}, reverse=True))
     return (
         f"Each voltage has its colour ({levels} kV). Squares are breakers, hollow if open, with their devices below; "
@@ -99,27 +102,22 @@ def _one_line_key(result: CheckResult) -> str:
     )
 
 
-def _one_lines(result: CheckResult) -> Iterator[Chart]:
+def _one_lines(result: Audit) -> Iterator[Chart]:
     flagged = {name for each in result.findings for name in each.devices}
     layouts = lay_out(result.study)
     for layout in layouts:
         diagram = OneLine(result.study, layout, flagged)
         small = len(layouts) > 1 and diagram.width <= _SMALL_ISLAND
-        title = f"From {next(iter(layout.columns))}"
-        yield _chart(
-            title,
-            partial(diagram.draw, columns=_SMALL_ISLAND) if small else diagram.draw,
-            height=diagram.inches,
-            wide=not small,
-        )
+        draw = partial(diagram.draw, columns=_SMALL_ISLAND) if small else diagram.draw
+        yield _chart(f"From {next(iter(layout.columns))}", draw, height=diagram.inches, wide=not small)
 
 
-def _grading_charts(result: CheckResult, profiles: Profiles) -> Iterator[Chart]:
+def _grading_charts(result: Audit, profiles: Profiles) -> Iterator[Chart]:
     device, areas, paired = profiles.survey.device, profiles.survey.areas, set()
 
     def are_neighbours(pair: Pair) -> bool:
         both = [charted(device[name].elements, pair.ground) for name in (pair.backup, pair.primary) if name in device]
-        return len(both) == 2 and all(both) and areas.are_neighbours(*(each[0].posts[0] for each in both))
+        return len(both) == 2 and all(both) and areas.are_neighbours(*(each[0].locations[0] for each in both))
 
     neighbours = sorted(filter(are_neighbours, result.pairs), key=lambda each: each.margin)
     for backup in device:
@@ -141,7 +139,7 @@ def _grading_charts(result: CheckResult, profiles: Profiles) -> Iterator[Chart]:
 
 def _zone_charts(profiles: Profiles) -> Iterator[Chart]:
     for device in profiles.survey.devices:
-        for ground in sorted({each.ground for each in device.elements if each.family == "distance"}):
+        for ground in sorted({each.ground for each in device.distance_zones}):
             title = f"{device.name}, {'ground' if ground else 'phase'} zones"
             yield _chart(
                 title, plot_zones, profiles, device.name, ground, height=4.5, caption=f"At {device.placed.at}."
@@ -157,27 +155,24 @@ def _chain_charts(profiles: Profiles) -> Iterator[Chart]:
         yield Chart(" to ".join(bus for bus, _ in chain.stops), partial(draw, chain), 5.6, wide=True)
 
 
-def _settings_table(result: CheckResult) -> Table:
+def _settings_table(result: Audit) -> Table:
     rows = []
-    for heading, own in groupby(setting_rows(result), lambda row: row[:6]):
-        device, scenarios, model, at, ct, vt = heading
-        about = [
-            device + f" in {scenarios}" * bool(scenarios),
-            "; ".join(filter(None, (model, at, ct and f"CT {ct}", vt and f"VT {vt}"))),
-        ]
-        rows.append((about[0], "", about[1]))
+    for (device, scenarios, model, at, ct, vt), own in groupby(setting_rows(result), lambda row: row[:6]):
+        wiring = "; ".join(filter(None, (model, at, ct and f"CT {ct}", vt and f"VT {vt}")))
+        rows.append((f"{device} in {scenarios}" if scenarios else device, "", wiring))
         for element, settings in groupby(own, lambda row: row.element):
-            words = (
-                f"{row.setting} = {row.value}"
-                + f" ({float(row.primary or 0):.4g} {row.unit} primary)"
-                * (bool(row.primary) and "primary" not in row.value)
-                for row in settings
-            )
-            rows.append(("", element, "; ".join(words)))
+            rows.append(("", element, "; ".join(map(_as_set, settings))))
     return Table(("device", "element", "as set"), rows)
 
 
-def _limits_table(result: CheckResult) -> Table:
+def _as_set(row: SettingRow) -> str:
+    text = f"{row.setting} = {row.value}"
+    if row.primary and "primary" not in row.value:
+        text += f" ({float(row.primary):.4g} {row.unit} primary)"
+    return text
+
+
+def _limits_table(result: Audit) -> Table:
     limits, rows = result.study.limits, []
     for each in fields(limits):
         value, declared = getattr(limits, each.name), each.metadata["attribute"]

@@ -1,27 +1,27 @@
-"""What a check found."""
+"""The result of a check: its JSON, its lines for a terminal, and its report."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
-from relaysim.jobs.check.devices import Unchecked
+from relaysim.jobs.check.audit import Audit
 from relaysim.jobs.check.findings import CheckFinding
-from relaysim.jobs.check.rules.grading import Pair
-from relaysim.jobs.check.survey import Survey
-from relaysim.network.study import Study
+from relaysim.jobs.check.text import check_lines
+
+if TYPE_CHECKING:
+    from relaysim.reports.document import Document
 
 
-@dataclass(frozen=True, eq=False)
-class CheckResult:
-    study: Study = field(repr=False)  # in the first scenario that was checked
-    scenarios: list[str]
-    states: int  # scenarios, and outages in each
-    faults: int
-    findings: list[CheckFinding]  # by rule, worst first
-    unchecked: list[Unchecked]
-    pairs: list[Pair] = field(repr=False)
-    warnings: list[str]
-    surveys: Mapping[str | None, Survey] = field(repr=False)  # internal
+class CheckResult(Audit):
+    """What `check_study` returns."""
+
+    def lines(self) -> Iterator[str]:
+        return check_lines(self)
+
+    def document(self, name: str) -> "Document":
+        from relaysim.jobs.check.report import check_document
+
+        return check_document(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `relaysim check --json` prints."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from relaysim.jobs.check.cases import State
-from relaysim.jobs.check.clearing import spells
+from relaysim.jobs.check.clearing import clearing_stages
 from relaysim.jobs.check.findings import Rule
 from relaysim.jobs.check.survey import Survey
 
@@ -18,9 +18,9 @@ def run_rules(
     for batch in survey.batches(states):
         for rule in rules:
             rule.inspect(batch)
-        for spell in spells(batch):
+        for stage in clearing_stages(batch):
             for rule in rules:
-                rule.follow(spell)
+                rule.follow(stage)
         fault_count, states_done = fault_count + len(batch), states_done + len(batch.states)
         if progress:
             progress(states_done / len(states))

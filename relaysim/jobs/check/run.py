@@ -1,30 +1,29 @@
 """Checks a study's settings against every rule."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
-from typing import Any
 
 from relaysim.base.errors import StudyError, suggestion
+from relaysim.jobs.check.cases import allowing_out_of_range
 from relaysim.jobs.check.devices import DeviceLoader, Unchecked
 from relaysim.jobs.check.findings import RULES, CheckFinding, Rule
-from relaysim.jobs.check.reproducing import command_for
 from relaysim.jobs.check.result import CheckResult
 from relaysim.jobs.check.rule_runner import run_rules
-from relaysim.jobs.check.rules.duty import Duty
+from relaysim.jobs.check.rules.equipment import Equipment
 from relaysim.jobs.check.rules.grading import Grading
 from relaysim.jobs.check.rules.loading import Loading
 from relaysim.jobs.check.rules.reach import Reach
 from relaysim.jobs.check.rules.sensitivity import Sensitivity
 from relaysim.jobs.check.rules.settings import SettingValues
-from relaysim.jobs.check.rules.transformers import Transformers
+from relaysim.jobs.check.rules.transformers import Damage, Inrush
 from relaysim.jobs.check.survey import Survey
 from relaysim.network.study import Study
-from relaysim.network.study_file import load_study
+from relaysim.network.study_file import StudySource, load_study
+from relaysim.rig.case import Case
 
-StudySource = Study | str | os.PathLike[str] | Mapping[str, Any]
+_SHARE_BEFORE_CONFIRMING = 0.2  # of the progress
 
 
 def check_study(
@@ -35,18 +34,29 @@ def check_study(
     confirm: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> CheckResult:
-    """Audit the settings of a study file, or of its tables, in these scenarios or else in those that it asks for.
+    """Audit the settings of a study's relays, fuses and reclosers.
 
-    A loaded `Study` is checked in its own scenario alone. `single_outages` overrides the study's [check] table, and
-    `confirm` runs each timing finding in closed loop.
+    Args:
+        source: A study file, its tables, or a loaded `Study`, which is checked in its own scenario alone.
+        scenarios: Their names. By default, those that the study's [check] table asks for, or else all.
+        single_outages: Whether to take out each circuit, transformer and generator in turn. It overrides [check].
+        confirm: Whether to run each timing finding in closed loop.
+        progress: Called with the fraction done.
+
+    Returns:
+        The findings, worst first, and what could not be checked.
+
+    Example:
+        for finding in check_study("study.toml").findings:
+            print(finding.severity, finding.message)
     """
     studies, advance = in_scenarios(source, scenarios), progress or (lambda _: None)
-    limits, share = studies[0].limits, 0.2 if confirm else 1.0
+    limits, share = studies[0].limits, _SHARE_BEFORE_CONFIRMING if confirm else 1.0
     for name in limits.skip:
         if name not in RULES:
             raise StudyError(f'{studies[0].name}: [check] skip: there is no rule "{name}".{suggestion(name, RULES)}')
     grading, values, loader = Grading(), SettingValues(), DeviceLoader()
-    rules: list[Rule] = [grading, values, Loading(), Sensitivity(), Reach(), Transformers(), Duty()]
+    rules: list[Rule] = [grading, values, Loading(), Sensitivity(), Reach(), Damage(), Inrush(), Equipment()]
     surveys, unchecked, warnings = {}, list[Unchecked](), list[str]()
     state_count = fault_count = 0
 
@@ -62,11 +72,7 @@ def check_study(
         fault_count += run_rules(survey, states, rules, partial(report, done))
         state_count += len(states)
 
-    found = [each for rule in rules for each in rule.findings()]
-    lenient = [each.devices[0] for each in found if each.rule == "setting-range"]
-    found = _in_order([each for each in found if each.rule not in limits.skip])
-    if path := _path(source, studies[0]):
-        found = [replace(each, command=command_for(path, each.case, lenient) if each.case else None) for each in found]
+    found = _findings(rules, limits.skip, _path(source, studies[0]))
     if confirm:
         found = _confirmed(found, surveys, lambda part: advance(share + (1 - share) * part))
     unchecked += [each for rule in rules for each in rule.unchecked]
@@ -109,6 +115,20 @@ def _same(first: Study, second: Study) -> bool:
 
 def _path(source: StudySource, study: Study) -> str | None:
     return PurePath(study.files[0]).as_posix() if study.files and not isinstance(source, Mapping) else None
+
+
+def _findings(rules: list[Rule], skipped: tuple[str, ...], path: str | None) -> list[CheckFinding]:
+    """In order, and each with the command that reproduces it, if the study has a file."""
+    found = [each for rule in rules for each in rule.findings()]
+    out_of_range = [each.devices[0] for each in found if each.rule == "setting-range"]
+    found = _in_order([each for each in found if each.rule not in skipped])
+    if not path:
+        return found
+    return [replace(each, command=_command(path, each.case, out_of_range)) if each.case else each for each in found]
+
+
+def _command(path: str, case: Case, out_of_range: list[str]) -> str:
+    return allowing_out_of_range(case, out_of_range).command(path) if case.fault else case.command(path, job="flow")
 
 
 def _in_order(findings: list[CheckFinding]) -> list[CheckFinding]:

@@ -1,56 +1,70 @@
 """Puts every fault on one scenario, in batches of states, and gives each device its own currents."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from relaysim.jobs.check.areas import Areas
-from relaysim.jobs.check.cases import BOLTED, Case, State, fault_places, states, without_motor_infeed
+from relaysim.jobs.check.cases import BOLTED, State, fault_places, states, without_motor_infeed
 from relaysim.jobs.check.devices import Device
-from relaysim.jobs.check.elements import Floats
+from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Motor, Transformer
 from relaysim.network.study import Study
 from relaysim.network.switched_faults import Faulted, Indices, Probe, SwitchedFaults
 from relaysim.network.topology import places as islands
+from relaysim.rig.case import Case
 
 LEAST_FAULT = 0.5  # amperes: with less, the network has no path for that fault
+MAIN_SHARE = 0.4  # of the fault current: a relay location that carries this is one that must open
+LEAST_RESIDUAL = 0.02  # of the phase current: a smaller residual current counts as none
 _LEAST_KV = 1.0  # for a resistive fault
 _CELLS = 1_500_000  # cases times elements in one batch
 
 
 class Survey:
-    """The devices, posts and places of one scenario. Elements are numbered through all its devices."""
+    """The devices, relay locations and fault places of one scenario. Elements are numbered through all its devices."""
 
     def __init__(self, study: Study, devices: Sequence[Device]) -> None:
         self.study, self.limits, self.devices = study, study.limits, devices
         self.device = {each.name: each for each in devices}
-        self.elements = [element for device in devices for element in device.elements]
-        ends = accumulate(len(each.elements) for each in devices)
-        self.rows = {
-            each.name: slice(end - len(each.elements), end)
-            for each, end in zip(devices, ends, strict=True)
-            if each.elements
-        }
-        self.areas = Areas(study, list(dict.fromkeys(post for each in self.elements for post in each.posts)))
-        self.posts, self.places = self.areas.posts, fault_places(self.areas)
-        self.breakers = list(dict.fromkeys(name for each in devices if each.elements for name in each.placed.breakers))
-        self.kinds = [*BOLTED, *[("AG", self.limits.fault_resistance)] * bool(self.limits.fault_resistance)]
+        self.elements: list[TripElement] = []
+        self.rows: dict[str, slice] = {}  # of each device's elements
+        for device in (each for each in devices if each.elements):
+            self.rows[device.name] = slice(len(self.elements), len(self.elements) + len(device.elements))
+            self.elements += device.elements
+        at_location = defaultdict(list)
+        for row, element in enumerate(self.elements):
+            for location in element.locations:
+                at_location[location].append(row)
+        self.locations, self.at_location = list(at_location), list(at_location.values())
+        self.areas = Areas(study, self.locations)
+        self.places = fault_places(self.areas)
         self.place_area = np.array([place.area for place in self.places])
-        self.at_post = [
-            [number for number, each in enumerate(self.elements) if post in each.posts] for post in self.posts
-        ]
+        self.kinds = list(BOLTED)
+        if self.limits.fault_resistance:
+            self.kinds.append(("AG", self.limits.fault_resistance))
+        self.breakers = list(dict.fromkeys(name for each in self.rows for name in self.device[each].placed.breakers))
         self.switched = {name: each.at or Terminal(name, each.buses[0]) for name, each in study.breakers.items()}
-        windings = (Terminal(each.id, bus) for each in study.in_service(Transformer) for bus in each.buses)
-        self.probes = [
-            *(probe for device in devices for probe in device.probes),
-            *(Probe("current", at) for at in (*self.posts, *self.switched.values())),
+
+    @cached_property
+    def probes(self) -> list[Probe]:
+        windings = (Terminal(each.id, bus) for each in self.study.in_service(Transformer) for bus in each.buses)
+        return [
+            *(probe for device in self.devices for probe in device.probes),
+            *(Probe("current", at) for at in (*self.locations, *self.switched.values())),
             *(Probe("winding", at) for at in windings),
         ]
+
+    def own_area(self, element: TripElement) -> int:
+        """The one that it protects."""
+        at = element.locations[0]
+        on_bus = element.family in ("bus differential", "high-impedance differential")
+        return self.areas.of_bus(at.bus) if on_bus else self.areas.of_element(at.element)
 
     def states(self, single_outages: bool, warnings: list[str]) -> list[State]:
         return states(self.areas, single_outages, warnings)
@@ -83,7 +97,7 @@ class Survey:
         return {bus: each.kv * np.exp(1j * steps * clocks[bus]) for bus, each in self.study.buses.items()}
 
     def shares(self, faulted: Faulted, place: Indices, kind: Indices) -> Floats:
-        """The part of the fault current that passes each post from its bus into its element: (posts, cases).
+        """The part of the fault current that passes each location from its bus into its element: (locations, cases).
 
         It is taken in the sequences that hold no load, or in the positive one for a three-phase fault.
         """
@@ -91,9 +105,9 @@ class Survey:
         counts = {"ABC": (0, 1, 0), "BC": (0, 0, 1)}
         weights = np.array([counts.get(name, (1 / 3, 0, 2 / 3)) for name, _ in self.kinds])[kind]
         weights = weights * drawn.conj() / np.maximum(np.abs(drawn) ** 2, 1e-12)
-        shares = np.empty((len(self.posts), len(place)))
-        for row, post in enumerate(self.posts):
-            shares[row] = ((faulted.during(Probe("current", post)) * weights) @ self._turns[post.bus]).real
+        shares = np.empty((len(self.locations), len(place)))
+        for row, location in enumerate(self.locations):
+            shares[row] = ((faulted.during(Probe("current", location)) * weights) @ self._turns[location.bus]).real
         return shares
 
     def respond(self, faulted: Faulted) -> tuple[Floats, Floats]:
@@ -102,7 +116,7 @@ class Survey:
         times, multiples = np.full((len(self.elements), count), np.inf), np.zeros((len(self.elements), count))
         for name, rows in self.rows.items():
             device = self.device[name]
-            if len(cases := device.stirred(faulted)):
+            if len(cases := device.worth_running(faulted)):
                 times[rows, cases], multiples[rows, cases] = device.respond(*device.read(faulted, cases))
         return times, multiples
 
@@ -133,6 +147,10 @@ class Batch:
         return self.survey.place_area[self.place]
 
     @cached_property
+    def bolted(self) -> Any:
+        return self.kind < len(BOLTED)
+
+    @cached_property
     def in_outage(self) -> Any:
         return np.array([bool(state.outages) for state in self.states])[self.state]
 
@@ -144,4 +162,5 @@ class Batch:
         survey = self.survey
         fault, resistance = survey.kinds[self.kind[number]]
         outages = self.states[self.state[number]].outages
-        return Case(survey.study.scenario, outages, fault, survey.places[self.place[number]].name, resistance)
+        at = survey.places[self.place[number]].name
+        return Case(scenario=survey.study.scenario, outages=outages, fault=fault, at=at, rf=resistance)

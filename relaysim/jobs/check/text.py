@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING
 
+from relaysim.jobs.check.audit import Audit
 from relaysim.jobs.check.findings import RULES, SEVERITIES, CheckFinding
 from relaysim.reports.text import counted, paragraph, printable
-
-if TYPE_CHECKING:
-    from relaysim.jobs.check.result import CheckResult
 
 _VERDICTS = {True: "Confirmed in closed loop:", False: "NOT confirmed in closed loop:", None: "Not confirmed."}
 
 
-def verdict(result: "CheckResult") -> str:
+def verdict(result: Audit) -> str:
     counts = [(sum(each.severity == name for each in result.findings), name) for name in SEVERITIES]
     parts = ", ".join(f"{count} {name}" for count, name in counts if count)
     text = f"{counted(len(result.findings), 'finding')}: {parts}" if result.findings else "No finding"
@@ -21,7 +18,7 @@ def verdict(result: "CheckResult") -> str:
     return text + (f"; {counted(left, 'device')} not fully checked" if left else "")
 
 
-def scope(result: "CheckResult") -> str:
+def scope(result: Audit) -> str:
     devices = len({name for survey in result.surveys.values() for name in survey.device})
     outages = result.states - len(result.surveys)
     where = f" in {', '.join(result.scenarios)}" if result.scenarios else ""
@@ -33,14 +30,14 @@ def confirmation(finding: CheckFinding) -> str:
     return f"{_VERDICTS[finding.confirmation.holds]} {finding.confirmation.message}" if finding.confirmation else ""
 
 
-def unchecked_by_reason(result: "CheckResult") -> dict[str, list[str]]:
+def unchecked_by_reason(result: Audit) -> dict[str, list[str]]:
     reasons: dict[str, list[str]] = {}
     for each in result.unchecked:
         reasons.setdefault(each.reason, []).append(each.device)
     return reasons
 
 
-def check_lines(result: "CheckResult") -> Iterator[str]:
+def check_lines(result: Audit) -> Iterator[str]:
     yield from paragraph(f"Check of {result.study.name}: {scope(result)}")
     for rule, findings in groupby(result.findings, lambda each: each.rule):
         yield from ("", f"{rule}: {RULES[rule]}")
@@ -48,8 +45,10 @@ def check_lines(result: "CheckResult") -> Iterator[str]:
             first, *rest = paragraph(f"{each.message} {confirmation(each)}", 8)
             yield f"  {each.severity:<8}{first.lstrip()}"
             yield from rest
-            yield from [" " * 10 + printable(each.command)] if each.command else []
-    yield from ("", "Unchecked") if result.unchecked else ()
+            if each.command:
+                yield " " * 10 + printable(each.command)
+    if result.unchecked:
+        yield from ("", "Unchecked")
     for reason, devices in unchecked_by_reason(result).items():
         yield from paragraph(f"{', '.join(devices)}: {reason.rstrip('.')}.", 2)
     yield from ("", verdict(result) + ".")

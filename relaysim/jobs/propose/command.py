@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import relaysim
-from relaysim.cli.console import progress_bar, show
+from relaysim.cli.console import deliver, progress_bar
 from relaysim.cli.options import Json, StudyPath
 
 
@@ -16,12 +16,9 @@ def propose(
     as_json: Json = False,
 ) -> None:
     """Work out new settings for a study, with a calculation sheet. The study's own files are not changed."""
-    from relaysim.jobs.propose.text import proposal_lines
-
     with progress_bar(path.name) as advance:
         result = relaysim.propose(path, out, progress=advance)
-        files = relaysim.write_proposal_report(result)
-    show(result.to_dict(), lambda: proposal_lines(result, files), as_json)
+    deliver(result, as_json, save=lambda: [result.study, *relaysim.write_proposal_report(result)])
 
 
 COMMANDS = {"propose": propose}

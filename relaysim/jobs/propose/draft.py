@@ -3,20 +3,20 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from relaysim.base.errors import StudyError, suggestion
 from relaysim.base.names import fold
-from relaysim.base.units import unit_size
-from relaysim.elements.values import Values
+from relaysim.base.units import Ratio, unit_size
+from relaysim.elements.families import Family, Role
+from relaysim.elements.values import Entry, Values
 from relaysim.engine.settings import Settings
 from relaysim.engine.settings_file import copied, read_document
 from relaysim.engine.tables import canonical_key
 from relaysim.jobs.check.cases import State
 from relaysim.jobs.check.devices import Device, DeviceLoader
 from relaysim.jobs.check.survey import Batch, Survey
-from relaysim.jobs.propose.steps import Steps, Way
+from relaysim.jobs.propose.steps import Rounding, Steps
 from relaysim.jobs.propose.working import Formula, Working, figure
 from relaysim.network.criteria import Criteria
 from relaysim.network.study import Study
@@ -42,11 +42,12 @@ class Note:
     table: str
     message: str
     rule: str = ""
+    left_alone: bool = False
 
 
 def settings_document(study: Study, settings: str | Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(settings, str):
-        return read_document((study.files[0].parent if study.files else Path()) / settings.replace("\\", "/"))
+        return read_document(study.path_of(settings))
     return copied(settings)
 
 
@@ -71,6 +72,7 @@ class Draft:
         self.base, self.studies, self._loader = base, studies, DeviceLoader()
         devices, self.unloaded = self._loader.load(base)
         self.devices = {each.name: each for each in devices}  # as they were
+        self.areas = Survey(base, devices).areas
         self.documents: dict[str, dict[str, Any]] = {}  # of those that have changed
         self.working: dict[str, dict[str, list[Working]]] = {}
         self.notes: list[Note] = []
@@ -107,12 +109,10 @@ class Draft:
     def surveys(self) -> Iterator[Survey]:
         """Each scenario with the settings so far."""
         for study in self.studies:
-            relays = {
-                name: replace(placed, settings=copied(self.documents[name]))
-                if name in self.documents and placed.settings == self.base.relays[name].settings
-                else placed
-                for name, placed in study.relays.items()
-            }
+            relays = dict(study.relays)
+            for name, placed in study.relays.items():
+                if name in self.documents and placed.settings == self.base.relays[name].settings:
+                    relays[name] = replace(placed, settings=copied(self.documents[name]))
             changed = replace(study, relays=relays)
             yield self.survey(changed, self._loader.load(changed)[0])
 
@@ -127,31 +127,40 @@ class Draft:
 
     def write(self, device: str, values: Values, key: str, value: Any, written: Any) -> None:
         """A value of None removes the key. One that equals the old value is left as the file had it."""
-        place, entry = (device, values.name, key), values.entries[key]
-        numeric = all(isinstance(each, int | float | complex) for each in (value, entry.value))
-        same = abs(value - entry.value) <= 1e-7 * abs(value) if numeric else value == entry.value
-        same = entry.written is None if value is None else same and not self._follows_another(device, values, key)
+        place, old = (device, values.name, key), values.entries[key].written
+        same = self._is_as_it_was(device, values.entries[key], value)
         if same and place not in self._changes:
             return
-        if device not in self.documents:
-            self.documents[device] = settings_document(self.base, self.base.relays[device].settings or {})
-        document, model = self.documents[device], self.devices[device].program.settings.relay
-        names = (name for name, each in document.items() if isinstance(each, dict))
-        name = next((name for name in names if (each := model.element(name)) and each.name == values.name), values.name)
-        table, kept = document.setdefault(name, {}), entry.written if same else written
-        spelling = next((old for old in table if canonical_key(values.element, old) == key), key)
+        table, kept = self._table(device, values.name), old if same else written
+        spelling = next((each for each in table if canonical_key(values.element, each) == key), key)
         table[spelling] = kept
         if kept is None:
             del table[spelling]
         self._values[place] = value
-        self._changes[place] = Change(*place, *("" if each is None else str(each) for each in (entry.written, kept)))
+        self._changes[place] = Change(*place, *("" if each is None else str(each) for each in (old, kept)))
         if same:
             del self._changes[place]
 
-    def _follows_another(self, device: str, values: Values, key: str) -> bool:
-        """Whether it may be a multiple of a pickup that has changed."""
-        moved = any((device, table, "pickup") in self._changes for table in ("51P", "51N", "51G", "67P", "67N"))
-        return moved and _base_table(values.entries[key].setting.bare_unit) is not None
+    def _table(self, device: str, name: str) -> Any:
+        """In the relay's new document, under the name that its file has for it."""
+        if device not in self.documents:
+            self.documents[device] = settings_document(self.base, self.base.relays[device].settings or {})
+        document, model = self.documents[device], self.devices[device].program.settings.relay
+        spellings = (written for written, each in document.items() if isinstance(each, dict))
+        spelling = next((each for each in spellings if (element := model.element(each)) and element.name == name), name)
+        return document.setdefault(spelling, {})
+
+    def _is_as_it_was(self, device: str, entry: Entry, value: Any) -> bool:
+        if value is None:
+            return entry.written is None
+        if _base_table(entry.setting.bare_unit):  # it may be a multiple of a pickup that has changed
+            stages = self.devices[device].program.settings.find_all("overcurrent")
+            bases = (each.name for each in stages if each.function.role != "instantaneous")
+            if any((device, name, "pickup") in self._changes for name in bases):
+                return False
+        if all(isinstance(each, int | float | complex) for each in (value, entry.value)):
+            return bool(abs(value - entry.value) <= 1e-7 * abs(value))
+        return bool(value == entry.value)
 
 
 def _base_table(unit: str) -> str | None:
@@ -171,12 +180,22 @@ class Sheet:
     def values(self) -> Values:
         return self.settings.tables.get(self.table) or self.draft.devices[self.device].program.tables[self.table]
 
+    @property
+    def ct(self) -> Ratio:
+        return self.settings.ratings[self.values.function.ct].ct
+
     def __getitem__(self, key: str) -> Any:
         return self.draft.value(self.device, self.values, key)
 
     def offers(self, key: str) -> bool:
         entry = self.values.entries.get(key)
         return bool(entry and not entry.setting.fixed) and not self.draft.is_fixed(self.device, self.table)
+
+    def related(self, family: Family, role: Role | None = None) -> "Sheet | None":
+        """That of another element of the relay, if it has one whose pickup may be set."""
+        values = self.settings.find(family, role)
+        sheet = values and self.draft.sheet(self.device, values.name)
+        return sheet if sheet and sheet.offers("pickup") else None
 
     def show(self, working: Working) -> None:
         self.draft.working.setdefault(self.device, {}).setdefault(self.table, []).append(working)
@@ -190,13 +209,17 @@ class Sheet:
         self.show(Working(subject, source, "", f"{figure(value)} {unit}".strip()))
         return value
 
-    def note(self, message: str, rule: str = "") -> None:
-        if (note := Note(self.device, self.table, message, rule)) not in self.draft.notes:
+    def note(self, message: str, rule: str = "", left_alone: bool = False) -> None:
+        if (note := Note(self.device, self.table, message, rule, left_alone)) not in self.draft.notes:
             self.draft.notes.append(note)
+
+    def leave(self, message: str, rule: str = "") -> None:
+        """A note that the old setting is left alone."""
+        self.note(message, rule, left_alone=True)
 
     def steps(self, key: str) -> Steps:
         values = self.values
-        setting, ratings = values.entries[key].setting, self.settings.ratings[values.element.function.ct]
+        setting, ratings = values.entries[key].setting, self.settings.ratings[values.function.ct]
         if curve := values.entries.get("curve"):
             setting = setting.for_curve(curve.value.name) if curve.value else setting
         dimension: Any = setting.kind.removeprefix("complex ")
@@ -211,7 +234,7 @@ class Sheet:
         low, high = setting.limits or (0, math.inf)
         return Steps(low * scale, high * scale, setting.step and setting.step * scale, setting.bare_unit, size)
 
-    def set(self, key: str, wanted: float, way: Way, steps: Steps | None = None, rule: str = "") -> float:
+    def set(self, key: str, wanted: float, way: Rounding, steps: Steps | None = None, rule: str = "") -> float:
         """Rounds to the relay's steps and returns what is set. `rule` is what a range that is too short breaks."""
         if not self.offers(key):
             return float(self[key] or 0)
@@ -219,7 +242,7 @@ class Sheet:
         value = steps.round(wanted, way)
         self.draft.write(self.device, self.values, key, value, steps.written(value))
         asked, basis = f"{figure(wanted / steps.size)} {steps.unit}".strip(), self.values.entries[key].setting.basis
-        span = f"{steps}{f' ({basis.standing})' if basis and steps.high < math.inf else ''}"
+        span = f"{steps} ({basis.standing})" if basis and steps.high < math.inf else str(steps)
         self.show(Working(f"Set {key}", f"{_ROUNDED[way]}: {span}", asked, _plain(steps.written(value))))
         if {"up": wanted > value * 1.0001, "down": wanted < value / 1.0001, "nearest": False}[way]:
             self.note(f"Its {key} should be {asked}, which is outside the relay's range of {steps}.", rule)
@@ -237,7 +260,7 @@ def _plain(written: str | float) -> str:
     return written if isinstance(written, str) else f"{written:g}"
 
 
-class Scratch(Sheet):
+class ScratchSheet(Sheet):
     """For trying cases, of which only the worst is then shown."""
 
     def show(self, working: Working) -> None:

@@ -12,8 +12,9 @@ import tomli_w
 
 from relaysim.base.errors import StudyError
 from relaysim.base.files import atomic_write, read_bytes
+from relaysim.base.rows import numeric_keys
+from relaysim.base.tables import keyed
 from relaysim.jobs.propose.draft import settings_document
-from relaysim.network.attributes import keyed, numeric_keys
 from relaysim.network.secondary import PlacedRelay
 from relaysim.network.study import Study
 from relaysim.network.table_files import read_csv, read_toml
@@ -69,11 +70,11 @@ def write_toml(path: Path, tables: Mapping[str, Any]) -> None:
 def write_study(base: Study, changed: Mapping[str, Mapping[str, Any]], folder: Path) -> Path:
     """`changed` has the new settings, by relay."""
     folder.mkdir(exist_ok=True)
-    document = keyed(read_toml(base.files[0]), base.name)
-    rows = [keyed(row, base.name) for row in document.get("relay", [])]
-    tables = keyed(document.pop("tables", {}), base.name)
+    document = keyed(read_toml(base.files[0]), base.place)
+    rows = [keyed(row, base.place) for row in document.get("relay", [])]
+    tables = keyed(document.pop("tables", {}), base.place)
     for table, name in list(tables.items()):
-        source = base.files[0].parent / str(name).replace("\\", "/")
+        source = base.path_of(str(name))
         if table == "relay":
             rows = [*(row for _, row in read_csv(source, numeric_keys(PlacedRelay))), *rows]
             del tables[table]
@@ -87,9 +88,9 @@ def write_study(base: Study, changed: Mapping[str, Mapping[str, Any]], folder: P
             write_toml(folder / "settings" / file_name, changed.get(name) or settings_document(base, settings))
             by_id.setdefault(name, {"id": name})["settings"] = f"settings/{file_name}"
     for name, scenario in document.get("scenario", {}).items():
-        scenario = document["scenario"][name] = keyed(scenario, base.name)
+        scenario = document["scenario"][name] = keyed(scenario, base.place)
         for relay, row in scenario.get("relay", {}).items():
-            row = scenario["relay"][relay] = keyed(row, base.name)
+            row = scenario["relay"][relay] = keyed(row, base.place)
             if "settings" in row:
                 row["settings"] = settings_document(base, row["settings"])
     own = {"tables": tables, "relay": list(by_id.values())}

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from relaysim.jobs.check.clearing import Spell
+from relaysim.jobs.check.clearing import ClearingStage, Flags
 from relaysim.jobs.check.elements import Floats
 from relaysim.jobs.check.rule_runner import run_rules
 from relaysim.jobs.check.rules.grading import Grading
-from relaysim.jobs.check.rules.sensitivity import own_area_of
 from relaysim.jobs.check.survey import Batch, Survey
 
 
@@ -29,30 +27,33 @@ class _Clearing(Grading):
 
     def __init__(self) -> None:
         super().__init__()
-        self.batches: list[tuple[Any, Floats, Any]] = []
+        self._batches: list[tuple[Flags, Floats, Flags]] = []
 
     def inspect(self, batch: Batch) -> None:
         super().inspect(batch)
-        survey, areas = batch.survey, batch.survey.areas
-        guarded = np.zeros(len(areas.all), bool)
-        for each in survey.elements:
-            area = own_area_of(survey, each) if each.family == "unit" else areas.ahead[areas.number[each.posts[0]]]
-            guarded[area] = not areas.all[area].has_source
+        survey = batch.survey
+        guarded = np.zeros(len(survey.areas.all), bool)
+        for area in map(survey.own_area, survey.elements):
+            guarded[area] = not survey.areas.all[area].has_source
         self._times = np.full(len(batch), np.inf)
-        self.batches.append((guarded[batch.area] & ~self._derailed, self._times, self._derailed))
+        self._batches.append(
+            (guarded[batch.area] & ~self.on_grid_bus[batch.place], self._times, self.backup_has_tripped)
+        )
 
-    def follow(self, spell: Spell) -> None:
-        super().follow(spell)
-        self._times[spell.cases[spell.is_last]] = spell.end[spell.is_last]
+    def follow(self, stage: ClearingStage) -> None:
+        super().follow(stage)
+        self._times[stage.cases[stage.is_last]] = stage.end[stage.is_last]
+
+    def run(self, surveys: Iterable[Survey]) -> tuple[Floats, Flags]:
+        """Each fault's clearing time, and whether a backup trips for it."""
+        for survey in surveys:
+            run_rules(survey, survey.states(survey.limits.single_outages, []), [self])
+        counted, times, wrong = map(np.concatenate, zip(*self._batches, strict=True))
+        return times[counted], wrong[counted]
 
 
 def outcomes(before: Iterable[Survey], after: Iterable[Survey]) -> tuple[Outcome, Outcome]:
-    runs = []
-    for surveys in (before, after):
-        rule = _Clearing()
-        for survey in surveys:
-            run_rules(survey, survey.states(survey.limits.single_outages, []), [rule])
-        runs.append([np.concatenate([each[part][each[0]] for each in rule.batches] or [[]]) for part in (1, 2)])
+    runs = _Clearing().run(before), _Clearing().run(after)
     both = np.isfinite(runs[0][0]) & np.isfinite(runs[1][0])
     old, new = (
         Outcome(

@@ -9,7 +9,6 @@ from typing import Any
 from relaysim.base.errors import RelaysimError
 from relaysim.jobs.check.areas import Areas
 from relaysim.jobs.check.devices import Device
-from relaysim.jobs.check.survey import Survey
 from relaysim.jobs.propose import folder
 from relaysim.jobs.propose.draft import Draft
 from relaysim.network.attributes import Terminal
@@ -31,12 +30,14 @@ class RelaySweep:
 def relay_sweeps(draft: Draft, out: Path, warnings: list[str], advance: Callable[[float], None]) -> list[RelaySweep]:
     """Also writes their files into `out`."""
     base = draft.base
-    cases, areas = round(base.criteria[""].sweep_cases), Survey(base, list(draft.devices.values())).areas
+    cases, areas = round(base.criteria[""].sweep_cases), draft.areas
     changed = dict.fromkeys(each.device for each in draft.changes if cases)
     plans = {name: tables for name in changed if (tables := _sweep_of(draft.devices[name], areas, cases))}
+    if not plans:
+        return []
     found = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        sides = {"old": {}, "new": draft.documents} if plans else {}
+        sides = {"old": {}, "new": draft.documents}
         studies = [folder.write_study(base, own, Path(scratch, side)) for side, own in sides.items()]
         for done, (name, file_name) in enumerate(folder.file_names(plans).items()):
             folder.write_toml(out / "sweeps" / file_name, {"study": f"../{folder.STUDY}"} | plans[name])
@@ -48,7 +49,7 @@ def relay_sweeps(draft: Draft, out: Path, warnings: list[str], advance: Callable
 def _elsewhere(study: Study, device: Device) -> list[str]:
     """The outages that leave only the relay's own island, since the others take time and change nothing."""
     islands = places(study, all_closed=True)
-    own = islands[device.elements[0].posts[0].bus].island
+    own = islands[device.elements[0].locations[0].bus].island
     others = [name for name, each in study.elements.items() if islands[each.buses[0]].island != own]
     return [*study.options.outages, *others]
 
@@ -56,7 +57,7 @@ def _elsewhere(study: Study, device: Device) -> list[str]:
 def _sweep_of(device: Device, areas: Areas, cases: int) -> dict[str, Any] | None:
     """A sweep file's tables, for a relay that trips at once on its line or bus: faults there and just outside."""
     study, placed = areas.study, device.placed
-    if not any(each.family in ("distance", "unit") and each.is_undelayed for each in device.elements):
+    if not any(each.principle in ("distance", "unit") and each.is_undelayed for each in device.elements):
         return None
     if device.zone:
         zone = [device.zone.terminals[0].bus]

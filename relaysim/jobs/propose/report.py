@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from relaysim.base.spreadsheets import write_rows
 from relaysim.jobs.check.findings import RULES
+from relaysim.jobs.propose.calculation import Calculation
 from relaysim.jobs.propose.relay_sweeps import AT_ONCE
 from relaysim.jobs.propose.text import comparison, duration, percent, reason, verdict
 from relaysim.network.criteria import Criteria
@@ -15,14 +16,21 @@ from relaysim.reports.document import Document, Section, Table
 from relaysim.reports.document_files import write_document
 from relaysim.version import __version__
 
-if TYPE_CHECKING:
-    from relaysim.jobs.propose.run import Proposal
-
 _CHANGE_COLUMNS = ("Device", "Element", "Setting", "Old", "New")
 
 
-def write_proposal_report(result: "Proposal") -> list[Path]:
-    """Write changes.csv and calculation.html beside the proposed study, and return their paths."""
+def write_proposal_report(result: Calculation) -> list[Path]:
+    """Write changes.csv and calculation.html beside the proposed study.
+
+    Args:
+        result: What `propose` returned.
+
+    Returns:
+        The paths of the two files.
+
+    Example:
+        write_proposal_report(propose("study.toml", "proposed"))
+    """
     changes, sheet = (result.study.with_name(name) for name in ("changes.csv", "calculation.html"))
     header = [name.lower() for name in _CHANGE_COLUMNS]
     write_rows(changes, [header, *map(astuple, result.changes)])
@@ -30,7 +38,7 @@ def write_proposal_report(result: "Proposal") -> list[Path]:
     return [changes, sheet]
 
 
-def _document(result: "Proposal") -> Document:
+def _document(result: Calculation) -> Document:
     study, (old, new) = result.before.study, result.outcomes
     summary = [f"Check had {len(result.before.findings)} findings, and now has {len(result.after.findings)}."]
     if old.faults:
@@ -63,23 +71,21 @@ def _document(result: "Proposal") -> Document:
 def _shown(value: Any, unit: str) -> str:
     if isinstance(value, tuple):
         return ", ".join(_shown(each, unit) for each in value) or "none"
-    return (
-        f"{value:g} {unit}".strip()
-        if isinstance(value, float)
-        else str(value).lower()
-        if value in (None, True, False)
-        else value
-    )
+    if isinstance(value, float):
+        return f"{value:g} {unit}".strip()
+    return value if isinstance(value, str) else str(value).lower()
 
 
-def _criteria(result: "Proposal") -> Section:
+def _criteria(result: Calculation) -> Section:
     study = result.before.study
     own = study.criteria[""]
     tables = [(study.limits, each) for each in fields(study.limits) if each.name in ("margin", "fault_resistance")]
     rows = []
     for table, each in [*tables, *((own, each) for each in fields(Criteria))]:
         attribute, value = each.metadata["attribute"], getattr(table, each.name)
-        source = "the study" if value != each.default else "assumed" if attribute.assumed else "default"
+        source = "assumed" if attribute.assumed else "default"
+        if value != each.default:
+            source = "the study"
         rows.append((each.name, attribute.meaning.replace("`", ""), _shown(value, attribute.unit), source))
     for relay, criteria in study.criteria.items():
         for each in (each for each in fields(Criteria) if getattr(criteria, each.name) != getattr(own, each.name)):
@@ -91,7 +97,7 @@ def _criteria(result: "Proposal") -> Section:
     )
 
 
-def _devices(result: "Proposal") -> Iterator[Section]:
+def _devices(result: Calculation) -> Iterator[Section]:
     study = result.before.study
     models = {
         name: each.program.settings.relay.name
@@ -101,7 +107,7 @@ def _devices(result: "Proposal") -> Iterator[Section]:
     for name, placed in study.relays.items():
         notes = [f"{each.table}: {each.message}" for each in result.notes if each.device == name]
         rows = [
-            (table * (at == 0), line.subject, line.formula, line.numbers, line.result)
+            (table if at == 0 else "", line.subject, line.formula, line.numbers, line.result)
             for table, lines in result.working.get(name, {}).items()
             for at, line in enumerate(lines)
         ]
@@ -114,14 +120,14 @@ def _devices(result: "Proposal") -> Iterator[Section]:
             yield Section(name, [f"{facts}.", *notes], tables=[table], appendix=True)
 
 
-def _conflicts(result: "Proposal") -> Iterator[Section]:
+def _conflicts(result: Calculation) -> Iterator[Section]:
     rows = [(f"{each.rule}, {each.severity}", each.finding, reason(each)) for each in result.conflicts]
     if rows:
         lead = "What check still finds with the new settings."
         yield Section("Conflicts", [lead], tables=[Table(("Rule", "Finding", "Why it stays"), rows, roomy=(1, 2))])
 
 
-def _check(result: "Proposal") -> Section:
+def _check(result: Calculation) -> Section:
     before, after = (Counter(each.rule for each in check.findings) for check in (result.before, result.after))
     rows = [(rule, text, str(before[rule]), str(after[rule])) for rule, text in RULES.items()]
     rows.append(("All", "", str(before.total()), str(after.total())))
@@ -130,7 +136,7 @@ def _check(result: "Proposal") -> Section:
     )
 
 
-def _sweeps(result: "Proposal") -> Section:
+def _sweeps(result: Calculation) -> Section:
     paragraphs = [
         "The first table follows every fault of the check through the breakers that open, on phasors. Differential "
         "protection is taken to have failed wherever a graded element responds too. Times are over the faults that "

@@ -1,39 +1,37 @@
 """`propose`: new settings for a study, written to a folder and then put to the test."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from relaysim.base.errors import StudyError
+from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.result import CheckResult
 from relaysim.jobs.check.run import check_study, in_scenarios
-from relaysim.jobs.check.survey import Survey
 from relaysim.jobs.propose import folder
-from relaysim.jobs.propose.conflicts import Conflict, Explainer
-from relaysim.jobs.propose.draft import Change, Draft, Note
-from relaysim.jobs.propose.duties import measure
+from relaysim.jobs.propose.calculation import Calculation
+from relaysim.jobs.propose.conflicts import Explainer
+from relaysim.jobs.propose.draft import Draft
+from relaysim.jobs.propose.extremes import Extremes, measure
 from relaysim.jobs.propose.grading import Graded, grade
 from relaysim.jobs.propose.proof import Outcome, outcomes
-from relaysim.jobs.propose.relay_sweeps import RelaySweep, relay_sweeps
+from relaysim.jobs.propose.relay_sweeps import relay_sweeps
 from relaysim.jobs.propose.rules import bus, differential, distance, fuses, overcurrent
-from relaysim.jobs.propose.working import Working
+from relaysim.jobs.propose.text import proposal_lines
 from relaysim.network.study_file import load_study
 
+# Setbacks that are worth a warning.
+_FEWER = 0.0005  # of all faults
+_SLOWER_IN_ALL, _SLOWER_AT_WORST = 1.01, 1.2
 
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    study: Path  # the new study file
-    changes: list[Change] = field(repr=False)
-    notes: list[Note] = field(repr=False)
-    conflicts: list[Conflict] = field(repr=False)  # one for each finding of `after`
-    before: CheckResult = field(repr=False)
-    after: CheckResult = field(repr=False)
-    outcomes: tuple[Outcome, Outcome]  # before and after
-    sweeps: list[RelaySweep] = field(repr=False)
-    warnings: list[str]
-    working: Mapping[str, Mapping[str, list[Working]]] = field(repr=False)  # internal
+
+class Proposal(Calculation):
+    """What `propose` returns."""
+
+    def lines(self) -> Iterator[str]:
+        return proposal_lines(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `relaysim propose --json` prints."""
@@ -53,7 +51,20 @@ class Proposal:
 def propose(
     study: str | os.PathLike[str], out: str | os.PathLike[str], *, progress: Callable[[float], None] | None = None
 ) -> Proposal:
-    """Work out new settings for a study file, and write them as a study in the new or empty folder `out`."""
+    """Work out new settings for a study, and write them as a new study. Its own files are not changed.
+
+    Args:
+        study: A study file. Each relay's settings say its model, and which elements are to be set.
+        out: A new or empty folder.
+        progress: Called with the fraction done.
+
+    Returns:
+        The changes, the checks before and after them, and why each remaining finding could not be set away.
+
+    Example:
+        for change in propose("study.toml", "proposed").changes:
+            print(change.device, change.table, change.key, change.new)
+    """
     path, out, advance = Path(study), Path(out), progress or (lambda _: None)
     draft, warnings = Draft(load_study(path), in_scenarios(path)), list[str]()
     folder.check_folder(out)
@@ -81,32 +92,37 @@ def propose(
 
 def work_out(draft: Draft, warnings: list[str], advance: Callable[[float], None] = lambda _: None) -> Graded:
     """Every rule in turn, and then the grading."""
-    areas = Survey(draft.base, list(draft.devices.values())).areas
     devices = [each for each in draft.devices.values() if not draft.is_fixed(each.name)]
     for device in devices:
-        distance.set_angles(draft, device, areas)
-    duties = measure(draft.surveys(), draft.base.criteria[""].outage_loads, warnings)
+        distance.set_angles(draft, device)
+    extremes = measure(draft.surveys(), draft.base.criteria[""].outage_loads, warnings)
     advance(0.2)
     for device in devices:
-        tables = device.program.settings.tables
-        if "fuse" in tables:
-            fuses.set_fuse(draft.sheet(device.name, "fuse"), device.elements[0], areas, duties)
-            continue
-        overcurrent.judge_cts(draft, device, duties)
-        overcurrent.set_pickups(draft, device, duties)
-        distance.set_reaches(draft, device, areas, duties)
-        if "87L" in tables:
-            differential.set_line_differential(draft, device, areas, duties)
-        if "87T" in tables:
-            differential.set_transformer_differential(draft, device, duties)
-        if "87Z" in tables:
-            bus.set_bus_relay(draft, device, duties)
-        if device.program.settings.groups:
-            draft.sheet(device.name, "groups").note("Its other groups are not worked out, and inherit these changes.")
-    graded = grade(draft, duties, lambda part: advance(0.2 + 0.8 * part))
+        if fuse := device.program.settings.find("fuse"):
+            fuses.set_fuse(draft.sheet(device.name, fuse.name), device.elements[0], extremes)
+        else:
+            _set_relay(draft, device, extremes)
+    graded = grade(draft, extremes, lambda part: advance(0.2 + 0.8 * part))
     if not graded.settled:
         warnings.append("The grading had not settled after its last round. The check shows what it achieves.")
     return graded
+
+
+def _set_relay(draft: Draft, device: Device, extremes: Extremes) -> None:
+    settings = device.program.settings
+    overcurrent.judge_cts(draft, device, extremes)
+    overcurrent.set_pickups(draft, device, extremes)
+    distance.set_reaches(draft, device, extremes)
+    if line := settings.find("line differential", "phase"):
+        differential.set_line_differential(draft.sheet(device.name, line.name), extremes)
+    if transformer := settings.find("transformer differential", "restrained"):
+        differential.set_transformer_differential(draft.sheet(device.name, transformer.name), extremes)
+    if high_impedance := settings.find("high-impedance differential"):
+        bus.set_bus_relay(draft.sheet(device.name, high_impedance.name), extremes)
+    for name in (name for name in device.others if not draft.is_fixed(device.name, name)):
+        draft.sheet(device.name, name).leave("No rule sets this kind of element, so it is left alone.")
+    if settings.groups:
+        draft.sheet(device.name, "groups").note("Its other groups are not worked out, and inherit these changes.")
 
 
 def _all_still_run(before: CheckResult, after: CheckResult) -> None:
@@ -125,9 +141,10 @@ def _setbacks(old: Outcome, new: Outcome) -> list[str]:
     told = [
         f"Fewer faults {what} than before: {100 * (now or 0):.1f} % against {100 * was:.1f} %."
         for what, (was, now) in shares.items()
-        if was and (now or 0) < was - 0.0005
+        if was and (now or 0) < was - _FEWER
     ]
-    slower = f"Faults take longer to clear than before: {new.total_time:.0f} s in all against {old.total_time:.0f} s."
-    if old.p95_time and new.p95_time and new.p95_time > 1.2 * old.p95_time:
+    if old.p95_time and new.p95_time and new.p95_time > _SLOWER_AT_WORST * old.p95_time:
         told.append(f"The slowest 5 % of faults now take over {new.p95_time:.2f} s, against {old.p95_time:.2f} s.")
-    return told + [slower] * (new.total_time > 1.01 * old.total_time)
+    if (now := new.total_time) > _SLOWER_IN_ALL * old.total_time:
+        told.append(f"Faults take longer to clear than before: {now:.0f} s in all against {old.total_time:.0f} s.")
+    return told

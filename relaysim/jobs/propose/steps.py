@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-Way = Literal["up", "down", "nearest"]
+Rounding = Literal["up", "down", "nearest"]
 
 _SLACK = 1e-6  # of a step: a value this near one is on it
 _DIGITS = 3  # of a setting that has no steps
@@ -21,7 +21,7 @@ class Steps:
     size: float = 1.0
     marks: tuple[float, ...] = ()  # the only values, if there are any
 
-    def round(self, value: float, way: Way) -> float:
+    def round(self, value: float, way: Rounding) -> float:
         """From base units to base units. A value outside the range goes to its end, whichever way that is."""
         number = min(max(value / self.size, self.low), self.high)
         if marks := sorted(mark for mark in self.marks if self.low <= mark <= self.high):
@@ -32,7 +32,10 @@ class Steps:
         step = self.step or 10.0 ** (math.floor(math.log10(number or 1)) + 1 - _DIGITS)
         count = number / step
         whole = {"up": math.ceil(count - _SLACK), "down": math.floor(count + _SLACK), "nearest": round(count)}[way]
-        whole += (whole * step < self.low - _SLACK * step) - (whole * step > self.high + _SLACK * step)
+        if whole * step < self.low - _SLACK * step:
+            whole += 1
+        elif whole * step > self.high + _SLACK * step:
+            whole -= 1
         return self.size * whole * step
 
     def written(self, value: float) -> str | float:
@@ -41,5 +44,6 @@ class Steps:
 
     def __str__(self) -> str:
         span = f"{self.low:g} to {self.high:g} {self.unit}".strip() if self.high < math.inf else "no stated range"
-        marks = f", marks at {', '.join(f'{mark:g}' for mark in self.marks)}" if self.marks else ""
-        return span + (marks or (f" in steps of {self.step:g}" if self.step else ""))
+        if self.marks:
+            return f"{span}, marks at {', '.join(f'{mark:g}' for mark in self.marks)}"
+        return f"{span} in steps of {self.step:g}" if self.step else span

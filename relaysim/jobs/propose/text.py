@@ -1,37 +1,37 @@
 """A proposal in words, for the terminal and for its calculation sheet."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from relaysim.reports.text import counted, paragraph, printable, table
-
-if TYPE_CHECKING:
-    from relaysim.jobs.propose.conflicts import Conflict
-    from relaysim.jobs.propose.run import Proposal
+from relaysim.jobs.propose.calculation import Calculation
+from relaysim.jobs.propose.conflicts import Conflict
+from relaysim.reports.text import counted, paragraph, table
 
 
 def percent(share: float | None) -> str:
     """Never 100 % while a single fault goes wrong."""
-    return "none" if share is None else f"{100 * (share if share == 1 else min(share, 0.999)):.1f} %"
+    if share is None:
+        return "none"
+    return f"{100 * (share if share == 1 else min(share, 0.999)):.1f} %"
 
 
 def duration(time: float | None) -> str:
-    return "none" if time is None else f"{time:.3f} s" if time < 100 else f"{time:.0f} s"
+    if time is None:
+        return "none"
+    return f"{time:.3f} s" if time < 100 else f"{time:.0f} s"
 
 
-def verdict(result: "Proposal") -> str:
+def verdict(result: Calculation) -> str:
     devices = counted(len({each.device for each in result.changes}), "device")
     made = f"{counted(len(result.changes), 'change')} on {devices}" if result.changes else "No change"
     left = f"with {counted(len(result.conflicts), 'conflict')} left" if result.conflicts else "and check finds nothing"
     return f"{made}, {left}"
 
 
-def reason(conflict: "Conflict") -> str:
+def reason(conflict: Conflict) -> str:
     return conflict.reason or "The cause was not found: no rule of propose covers it."
 
 
-def comparison(result: "Proposal") -> list[Sequence[str]]:
+def comparison(result: Calculation) -> list[Sequence[str]]:
     """Rows of a measure, its value before and its value after."""
     columns = [
         (
@@ -57,7 +57,7 @@ def comparison(result: "Proposal") -> list[Sequence[str]]:
     return list(zip(names, *columns, strict=True))
 
 
-def proposal_lines(result: "Proposal", files: Sequence[Path]) -> Iterator[str]:
+def proposal_lines(result: Calculation) -> Iterator[str]:
     yield from paragraph(f"{result.before.study.name}: {verdict(result)}.")
     yield ""
     yield from table([("", "Before", "After"), *comparison(result)], right=(1, 2))
@@ -73,4 +73,3 @@ def proposal_lines(result: "Proposal", files: Sequence[Path]) -> Iterator[str]:
     for message, names in places.items():
         yield from paragraph(f"{', '.join(names)}: {message}", 2)
     yield ""
-    yield from (f"Wrote {printable(str(file))}" for file in (result.study, *files))

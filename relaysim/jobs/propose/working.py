@@ -1,11 +1,11 @@
 """A formula, and one use of it as a calculation sheet shows it."""
 
-import cmath
 import inspect
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, ParamSpec, TypeVar
+
+from relaysim.jobs.check.elements import degrees
 
 _Given = ParamSpec("_Given")
 _Value = TypeVar("_Value")
@@ -22,7 +22,7 @@ class Working:
 class Formula(Generic[_Given, _Value]):
     """`text` has the function's parameters in braces."""
 
-    def __init__(self, function: Callable[_Given, _Value], text: str, unit: str) -> None:
+    def __init__(self, function: Callable[_Given, _Value], text: str, unit: str = "") -> None:
         self.function, self.text, self.unit, self.__doc__ = function, text, unit, function.__doc__
         self.names = list(inspect.signature(function).parameters)
 
@@ -41,5 +41,5 @@ def formula(text: str, unit: str = "") -> Callable[[Callable[_Given, _Value]], F
 
 def figure(value: Any) -> str:
     if isinstance(value, complex):
-        return f"{figure(abs(value))}∠{math.degrees(cmath.phase(value)):z.1f}°"
+        return f"{figure(abs(value))}∠{degrees(value):z.1f}°"
     return f"{value:.0f}" if abs(value) >= 1e4 else f"{value:z.4g}"

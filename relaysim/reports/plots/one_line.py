@@ -77,24 +77,12 @@ class OneLine:
             if bus in self.junctions:
                 ax.plot([x, x], [min(own), max(own)], ".-", color=colour, markersize=3 * self.scale, linewidth=0.9)
                 continue
-            ax.plot(
-                [x, x],
-                [min(own) - 0.3, max(own) + 0.2],
-                color=colour,
-                linewidth=3 * self.scale,
-                solid_capstyle="butt",
-            )
+            bar = [min(own) - 0.3, max(own) + 0.2]
+            ax.plot([x, x], bar, color=colour, linewidth=3 * self.scale, solid_capstyle="butt")
             self._text(x, min(own) - 0.34, shortened(bus, 20), ha="center", va="bottom", color=colour, weight="bold")
             self._hanging(bus, x, max(own) + 0.2)
             for at, name in enumerate(self.bus_devices[bus]):
-                self._text(
-                    x - 0.04,
-                    min(own) + 1.2 + 0.4 * at,
-                    shortened(name, 24),
-                    ha="right",
-                    color=self._ink(name),
-                    size=0.85,
-                )
+                self._device(name, x - 0.04, min(own) + 1.2 + 0.4 * at, 24, "right")
         return ax
 
     def _hanging(self, bus: str, x: float, row: float) -> None:
@@ -106,7 +94,7 @@ class OneLine:
         if kinds:
             words = " ".join(f"{count if count > 1 else ''}{letter}" for letter, count in kinds.items())
             last = [each for each in self.layout.spans if each.bus == bus][-1:]
-            below = 0.14 * any(map(self._carries_device, last))
+            below = 0.14 if any(map(self._carries_device, last)) else 0
             self._text(x + 0.07, row + 0.08 + below, words, color=colour, size=0.85)
 
     def _tertiary(self, first: Span, span: Span, bus: str) -> None:
@@ -121,7 +109,8 @@ class OneLine:
     def _span(self, span: Span, with_symbol: bool) -> None:
         ax, x, row, look = self.ax, self.x[span.bus], span.row, self._look(span.name, span.bus)
         element = self.study.elements.get(span.name)
-        end = self.x[span.to] if span.to and not span.closes_loop else x + (0.75 if span.to else 0.45)
+        stub = 0.75 if span.closes_loop else 0.45
+        end = self.x[span.to] if span.to and not span.closes_loop else x + stub
         middle = x + 0.55 * (end - x)
         if isinstance(element, Transformer) and span.to and with_symbol:
             far = self._look(span.name, span.to)
@@ -143,15 +132,8 @@ class OneLine:
             self._switch(far_end, end, row, -1, len(near) if sum(widths) > _LABEL_ROOM else 0)
         if span.to and end - x > _NARROW * 1.01:
             colour = ALARM if span.name in self.flagged else MUTED
-            self._text(
-                middle,
-                row - 0.08 - 0.1 * isinstance(element, Transformer),
-                shortened(span.name, 13),
-                ha="center",
-                va="baseline",
-                color=colour,
-                size=0.8,
-            )
+            above = row - 0.18 if isinstance(element, Transformer) else row - 0.08
+            self._text(middle, above, shortened(span.name, 13), ha="center", va="baseline", color=colour, size=0.8)
 
     def _look(self, name: str, bus: str) -> dict[str, Any]:
         live = name not in self.study.elements or self.study.elements[name].in_service
@@ -164,33 +146,18 @@ class OneLine:
             face = colour if breaker.closed else "white"
             self.ax.plot(x + side * 0.13, row, "s", color=colour, markerfacecolor=face, markersize=5 * self.scale)
         for place, name in enumerate(self.devices.get(at, ()), first_line):
-            align = "left" if side > 0 else "right"
-            self._text(
-                x + side * 0.04,
-                row + 0.22 + 0.2 * place,
-                shortened(name, 14),
-                ha=align,
-                color=self._ink(name),
-                size=0.85,
-            )
+            self._device(name, x + side * 0.04, row + 0.22 + 0.2 * place, 14, "left" if side > 0 else "right")
 
     def _symbol(self, name: str, x: float, row: float, look: dict[str, Any]) -> None:
-        letter = _LETTERS.get(type(self.study.elements[name]))
-        face, size = ("white", 11) if letter else (look["color"], 5)
-        self.ax.plot(
-            x,
-            row,
-            "o" if letter else ">",
-            color=look["color"],
-            markerfacecolor=face,
-            markersize=size * self.scale,
-            markeredgewidth=0.9,
-        )
+        letter, colour = _LETTERS.get(type(self.study.elements[name])), look["color"]
+        mark, face, size = ("o", "white", 11) if letter else (">", colour, 5)
+        self.ax.plot(x, row, mark, color=colour, markerfacecolor=face, markersize=size * self.scale, mew=0.9)
         if letter:
-            self._text(x, row, letter, ha="center", color=look["color"])
+            self._text(x, row, letter, ha="center", color=colour)
 
-    def _ink(self, name: str) -> str:
-        return ALARM if name in self.flagged else INK
+    def _device(self, name: str, x: float, row: float, letters: int, align: str) -> None:
+        colour = ALARM if name in self.flagged else INK
+        self._text(x, row, shortened(name, letters), ha=align, color=colour, size=0.85)
 
     def _text(self, x: float, y: float, words: str, size: float = 1.0, **look: Any) -> None:
         label = self.ax.text(x, y, "", {"va": "center_baseline", "size": 6.6 * size * self.scale, **look})

@@ -5,20 +5,22 @@ Volts are rms. A fault is in primary amperes, and other currents are secondary.
 
 import math
 
-from relaysim.jobs.check.rules import duty
-from relaysim.jobs.propose.working import formula
+from relaysim.base.phasors import ROOT2
+from relaysim.jobs.check import high_impedance as circuit
+from relaysim.jobs.propose.working import Formula, formula
 
 
 @formula("{fault} / {turns} × ({winding} + {p} × {lead})", "V")
 def stability_voltage(fault: float, turns: float, winding: float, p: float, lead: float) -> float:
     """Across a wholly saturated CT. `lead` is one way; `p` is 1 for a phase fault and 2 for a ground fault."""
-    return float(duty.stability_voltage(fault, (p - 1) * fault, turns, winding, 2 * lead))
+    return float(circuit.stability_voltage(fault, (p - 1) * fault, turns, winding, 2 * lead))
 
 
-@formula("0.2662 y² − 0.8093 y + 1.009, y = min({volts} / {knee}, 1.52)")
-def performance_factor(volts: float, knee: float) -> float:
-    """GE's K for its PVD relays."""
-    return duty.performance_factor(volts, knee)
+performance_factor = Formula(
+    circuit.performance_factor, "0.2662 y² − 0.8093 y + 1.009, y = min({volts} / {knee}, 1.52)"
+)
+varistor_current = Formula(circuit.varistor_current, "50 × (√2 × {volts} / {clamp})^{exponent}", "A")
+least_bus_fault = Formula(circuit.least_bus_fault, "{turns} × ({cts} × {exciting} + {relay} + {varistor})", "A")
 
 
 @formula("{margin} × {k} × {volts}", "V")
@@ -54,22 +56,10 @@ def relay_current(volts: float, ohms: float) -> float:
 @formula("2 × √2 × {tap}", "V")
 def peak_threshold(tap: float) -> float:
     """Of a relay that acts on the peak, whose taps allow for full offset. A sine wave needs twice the tap."""
-    return 2 * math.sqrt(2) * tap
-
-
-@formula("50 × (√2 × {volts} / {clamp})^{exponent}", "A")
-def varistor_current(volts: float, clamp: float, exponent: float) -> float:
-    """Rms, taken as half its peak. It draws 100 A at the peak voltage `clamp`."""
-    return float(50 * (math.sqrt(2) * volts / clamp) ** exponent)
-
-
-@formula("{turns} × ({cts} × {exciting} + {relay} + {varistor})", "A")
-def least_bus_fault(turns: float, cts: float, exciting: float, relay: float, varistor: float) -> float:
-    """The smallest internal fault that is detected. The currents are those at the setting."""
-    return turns * (cts * exciting + relay + varistor)
+    return 2 * ROOT2 * tap
 
 
 @formula("2 × √2 / π × {fault} / {turns} × {clamp} × {time}", "J")
 def varistor_energy(fault: float, turns: float, clamp: float, time: float) -> float:
     """An upper bound: the CTs never saturate, and all their current passes at the clamping voltage until lockout."""
-    return 2 * math.sqrt(2) / math.pi * fault / turns * clamp * time
+    return 2 * ROOT2 / math.pi * fault / turns * clamp * time

@@ -1,8 +1,8 @@
 """Ratings, CTs and fuses. Currents are primary amperes, and factors are plain multiples."""
 
-import math
-
-from relaysim.jobs.propose.working import formula
+from relaysim.base.phasors import ROOT3
+from relaysim.jobs.check.rules import equipment
+from relaysim.jobs.propose.working import Formula, formula
 
 _COPPER = 0.00385  # per kelvin, about 25 °C
 
@@ -10,7 +10,7 @@ _COPPER = 0.00385  # per kelvin, about 25 °C
 @formula("1000 × {mva} / (√3 × {kv})", "A")
 def line_current(mva: float, kv: float) -> float:
     """Of a three-phase power."""
-    return 1e3 * mva / (math.sqrt(3) * kv)
+    return 1e3 * mva / (ROOT3 * kv)
 
 
 @formula("{primary} / {turns}", "A")
@@ -25,10 +25,7 @@ def least_rating(factor: float, load: float) -> float:
     return factor * load
 
 
-@formula("{fault} / {turns} × {ohms}", "V")
-def ct_voltage(fault: float, turns: float, ohms: float) -> float:
-    """What a CT must drive through its winding and burden, without offset."""
-    return fault / turns * ohms
+ct_voltage = Formula(equipment.ct_voltage, "{fault} / {turns} × {ohms}", "V")
 
 
 @formula(f"{{ohms}} × (1 + {_COPPER} × ({{hot}} − {{cold}}))", "ohm")

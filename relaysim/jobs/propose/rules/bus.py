@@ -2,47 +2,50 @@
 
 from dataclasses import replace
 
-from relaysim.jobs.check.devices import Device, knee_of
+from relaysim.base.phasors import ROOT2
 from relaysim.jobs.check.findings import amperes
-from relaysim.jobs.propose.draft import Draft, Scratch, Sheet
-from relaysim.jobs.propose.duties import Duties
+from relaysim.jobs.check.high_impedance import knee_of, mean_exciting_current, zone_cts
+from relaysim.jobs.propose.draft import ScratchSheet, Sheet
+from relaysim.jobs.propose.extremes import Extremes
 from relaysim.jobs.propose.formulas import high_impedance, plant
-from relaysim.network.ct import excitation
 from relaysim.network.secondary import CurrentTransformer, Zone
 
 _THYRITE_FIT = 350.0  # volts, up to which it holds
 
 
-def set_bus_relay(draft: Draft, device: Device, duties: Duties) -> None:
+def set_bus_relay(sheet: Sheet, extremes: Extremes) -> None:
     """A setting that is high enough already is kept: lowering it would spend security for nothing."""
-    sheet, zone = draft.sheet(device.name, "87Z"), device.zone
-    if draft.is_fixed(device.name, "87Z"):
+    draft, zone = sheet.draft, sheet.draft.devices[sheet.device].zone
+    if draft.is_fixed(sheet.device, sheet.table):
         return
     if zone is None:
-        sheet.note("Its [[relay]] lacks `zone`, so it is left alone.")
+        sheet.leave("Its [[relay]] lacks `zone`, so it is left alone.")
         return
-    cts = [draft.base.cts[zone.ct[at % len(zone.ct)]] for at in range(len(zone.terminals))]
+    cts = zone_cts(draft.base, zone)
+    tried = [at for at in range(len(cts)) if (zone.id, at) in extremes.bus_faults]
     lacking = [f"CT {ct.id} lacks `winding`" for ct in cts if not ct.winding]
-    lacking += [f"Zone {zone.id} lacks `leads`"] * (not any(zone.leads))
-    tried = [at for at in range(len(cts)) if (zone.id, at) in duties.bus_faults]
-    lacking += ["No fault outside its zone draws current through it"] * (not tried)
+    if not any(zone.leads):
+        lacking.append(f"Zone {zone.id} lacks `leads`")
+    if not tried:
+        lacking.append("No fault outside its zone draws current through it")
     if lacking:
-        sheet.note(f"{lacking[0]}, so it is left alone.", "bus-stability")
+        sheet.leave(f"{lacking[0]}, so it is left alone.", "bus-stability")
         return
-    worst = max(tried, key=lambda at: _needed(Scratch(draft, device.name, "87Z"), zone, at, cts[at], duties))
-    needed = _needed(sheet, zone, worst, cts[worst], duties)
+    scratch = ScratchSheet(draft, sheet.device, sheet.table)
+    worst = max(tried, key=lambda at: _needed(scratch, zone, at, cts[at], extremes))
+    needed = _needed(sheet, zone, worst, cts[worst], extremes)
     volts = _set_current_relay(sheet, needed) if sheet.offers("resistor") else _set_voltage_relay(sheet, needed)
-    if "87ZH" in sheet.settings.tables and (high := draft.sheet(device.name, "87ZH")).offers("pickup"):
+    if high := sheet.related("varistor current"):
         if volts > _THYRITE_FIT:
-            high.note(f"The maker's curve for 87L above {_THYRITE_FIT:g} V is not known, so it is left alone.")
+            high.leave(f"The maker's curve for 87L above {_THYRITE_FIT:g} V is not known, so it is left alone.")
         else:
             least = high.work("Least pickup", high_impedance.thyrite_pickup, volts)
             high.set("pickup", max(least, high["pickup"]) if volts != sheet.values["pickup"] else high["pickup"], "up")
-    _consequences(sheet, zone, cts, volts, duties)
+    _consequences(sheet, zone, cts, volts, extremes)
 
 
-def _needed(sheet: Sheet, zone: Zone, index: int, ct: CurrentTransformer, duties: Duties) -> float:
-    criteria, (volts, fault, case) = sheet.criteria, duties.bus_faults[zone.id, index]
+def _needed(sheet: Sheet, zone: Zone, index: int, ct: CurrentTransformer, extremes: Extremes) -> float:
+    criteria, (volts, fault, case) = sheet.criteria, extremes.bus_faults[zone.id, index]
     lead, turns = zone.leads[index % len(zone.leads)] / 2, ct.ratio.turns
     sheet.given("Worst external fault", f"{case}, through {zone.terminals[index]}", fault, "A")
     # The residual current comes back through the other lead, so p is 2 only where it equals the phase's.
@@ -79,7 +82,7 @@ def _set_current_relay(sheet: Sheet, needed: float) -> float:
     return float(tap * resistor + burden / tap)
 
 
-def _consequences(sheet: Sheet, zone: Zone, cts: list[CurrentTransformer], volts: float, duties: Duties) -> None:
+def _consequences(sheet: Sheet, zone: Zone, cts: list[CurrentTransformer], volts: float, extremes: Extremes) -> None:
     turns, peaks = cts[0].ratio.turns, sheet["window"] == "peak"
     if all(ct.saturates for ct in cts):
         knee = sheet.given("Lowest CT knee", "", min(map(knee_of, dict.fromkeys(cts))), "V")
@@ -89,20 +92,20 @@ def _consequences(sheet: Sheet, zone: Zone, cts: list[CurrentTransformer], volts
                 f"{sheet.criteria.bus_knee:g} % of that. It needs better CTs or shorter leads.",
                 "ct-saturation",
             )
-        sine = sheet.work("Peak threshold", high_impedance.peak_threshold, volts) / 2**0.5 if peaks else volts
-        exciting = sum(float(excitation(ct).rms(min(sine, knee_of(ct)) if peaks else sine)) for ct in cts) / len(cts)
+        sine = sheet.work("Peak threshold", high_impedance.peak_threshold, volts) / ROOT2 if peaks else volts
+        exciting = mean_exciting_current(cts, sine, peaks)
         ohms = volts / sheet["current_tap"] if sheet.offers("resistor") else zone.resistance
         relay = sheet.work("Relay current", high_impedance.relay_current, sine, ohms)
         leak = sheet.work("Varistor current", high_impedance.varistor_current, sine, zone.varistor, zone.varistor_slope)
         given = turns, len(cts), exciting, relay, leak
         least = sheet.work("Smallest fault detected", high_impedance.least_bus_fault, *given)
-        if (fault := duties.get("least internal", zone.id)) and fault.value < least:
+        if (fault := extremes.get("least internal", zone.id)) and fault.value < least:
             text = f"The setting that stability needs detects {amperes(least)}, and {fault.where} draws"
             sheet.note(f"{text} {amperes(fault.value)}.", "insensitive")
     else:
         sheet.note("A CT of its zone lacks `knee`, `accuracy` or `curve`, so its sensitivity is not worked out.")
-    if (fault := duties.get("most internal", zone.id)) and not sheet.offers("resistor") and not peaks:
-        time = next(each for each in sheet.draft.devices[sheet.device].elements if each.name == "87Z").times(2.0)
+    if (fault := extremes.get("most internal", zone.id)) and not sheet.offers("resistor") and not peaks:
+        time = next(each for each in sheet.draft.devices[sheet.device].elements if each.is_high_impedance).times(2.0)
         bound = fault.value, turns, zone.varistor, float(time) + zone.lockout
         sheet.work("Varistor energy, at most", high_impedance.varistor_energy, *bound)
         sheet.given("Varistor rating", f"zone {zone.id}", zone.varistor_rating, "J")

@@ -5,15 +5,16 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relaysim.base.phasors import ROOT3
 from relaysim.jobs.check.areas import Areas, Route
 from relaysim.jobs.check.devices import Device
-from relaysim.jobs.check.elements import TripElement
-from relaysim.jobs.check.rules.loading import rated_current
+from relaysim.jobs.check.elements import TripElement, degrees
+from relaysim.jobs.check.rules.loading import rated_kv
 from relaysim.jobs.propose.draft import Draft, Sheet
-from relaysim.jobs.propose.duties import Duties
+from relaysim.jobs.propose.extremes import Extremes
 from relaysim.jobs.propose.formulas import distance
-from relaysim.jobs.propose.rules.overcurrent import NO_LOAD
-from relaysim.jobs.propose.steps import Way
+from relaysim.jobs.propose.rules.overcurrent import LARGEST_LOAD, NO_LOAD
+from relaysim.jobs.propose.steps import Rounding
 from relaysim.network.attributes import Terminal
 from relaysim.network.components import Transformer
 from relaysim.network.criteria import Criteria
@@ -35,20 +36,20 @@ def least_delay(zone: TripElement, device: Device, criteria: Criteria) -> float:
 
 def _stage(zone: TripElement, device: Device) -> int:
     """1 for an undelayed zone, 2 for the first delayed one, and so on."""
-    alike = (each for each in device.elements if each.family == "distance" and each.ground == zone.ground)
-    delayed = sorted(each.name for each in alike if each.delay and each.direction != "reverse")
-    return delayed.index(zone.name) + 2 if zone.name in delayed else 1
+    alike = (each for each in device.distance_zones if each.ground == zone.ground)
+    delayed = sorted(each.values.element.number for each in alike if each.delay and each.direction != "reverse")
+    return delayed.index(number) + 2 if (number := zone.values.element.number) in delayed else 1
 
 
-def _zones(draft: Draft, device: Device, areas: Areas) -> Iterator[tuple[Sheet, TripElement, list[tuple[Route, bool]]]]:
-    for zone in (each for each in device.elements if each.family == "distance"):
-        sheet, ends = draft.sheet(device.name, zone.name), areas.line_ends(zone.posts[0])
+def _zones(draft: Draft, device: Device) -> Iterator[tuple[Sheet, TripElement, list[tuple[Route, bool]]]]:
+    for zone in device.distance_zones:
+        sheet, ends = draft.sheet(device.name, zone.name), draft.areas.line_ends(zone.locations[0])
         if not sheet.offers("reach"):
             continue
         if not ends:
-            sheet.note(f"No [[line]] lies in front of `at` = {zone.posts[0]}, so it is left alone.")
-        elif zone.direction == "non-directional" or zone.values["shape"] == "reactance":
-            sheet.note("No rule sets a non-directional or a reactance zone, so it is left alone.")
+            sheet.leave(f"No [[line]] lies in front of `at` = {zone.locations[0]}, so it is left alone.")
+        elif zone.direction == "none" or zone.values["shape"] == "reactance":
+            sheet.leave("No rule sets a non-directional or a reactance zone, so it is left alone.")
         else:
             yield sheet, zone, ends
 
@@ -57,12 +58,12 @@ def _nearest(ends: list[tuple[Route, bool]]) -> Route:
     return next((route for route, guarded in ends if guarded), ends[0][0])
 
 
-def set_angles(draft: Draft, device: Device, areas: Areas) -> None:
+def set_angles(draft: Draft, device: Device) -> None:
     """These come first, because what a zone measures depends on them."""
-    for sheet, zone, ends in _zones(draft, device, areas):
+    for sheet, zone, ends in _zones(draft, device):
         route = _nearest(ends)
         z1, z0 = route.impedance(), route.impedance(0)
-        angle = sheet.given("Line angle", f"Z1 to {route.bus}", math.degrees(cmath.phase(z1)), "deg")
+        angle = sheet.given("Line angle", f"Z1 to {route.bus}", degrees(z1), "deg")
         angle = sheet.set("angle", angle, "nearest")
         for key in ("right_blinder_angle", "left_blinder_angle"):
             if sheet.offers(key) and zone.values.given(key):
@@ -75,68 +76,69 @@ def set_angles(draft: Draft, device: Device, areas: Areas) -> None:
             sheet.put(key, cmath.rect(size, math.radians(turn)), f"{size:.6g} @ {turn}", "Rounded")
 
 
-def set_reaches(draft: Draft, device: Device, areas: Areas, duties: Duties) -> None:
+def set_reaches(draft: Draft, device: Device, extremes: Extremes) -> None:
     inner: dict[bool, float] = {}  # the reach of the zone before, of phase and of ground
-    for sheet, zone, ends in sorted(_zones(draft, device, areas), key=lambda each: _stage(each[1], device)):
-        stage, limit, way = _stage(zone, device), _load_limit(sheet, zone, duties), "down"
+    for sheet, zone, ends in sorted(_zones(draft, device), key=lambda each: _stage(each[1], device)):
+        stage, limit = _stage(zone, device), _load_limit(sheet, zone, extremes)
+        way: Rounding = "down"
         if zone.direction == "reverse":
-            ohms = _reverse(sheet, areas, zone.posts[0])
+            ohms = _reverse(sheet, draft.areas, zone.locations[0])
         elif stage == 1:
-            ohms = _underreaching(sheet, zone, _nearest(ends), duties)
+            ohms = _underreaching(sheet, zone, _nearest(ends), extremes)
         elif stage == 2:
-            ohms, way = _overreaching(sheet, zone, ends, areas, duties), "up"
+            ohms, way = _overreaching(sheet, zone, ends, extremes), "up"
         else:
-            ohms = _backing_up(sheet, ends, areas, inner.get(zone.ground, 0))
+            ohms = _backing_up(sheet, ends, draft.areas, inner.get(zone.ground, 0))
             way = "up" if ohms == inner.get(zone.ground) else "down"
         if ohms is None:
             continue
-        angle, mho = sheet["angle"] or math.degrees(cmath.phase(_nearest(ends).impedance())), sheet["shape"] == "mho"
+        angle, mho = sheet["angle"] or degrees(_nearest(ends).impedance()), sheet["shape"] == "mho"
         if mho and limit:
             most = sheet.work("Most, for load", distance.mho_limit, limit, angle, sheet.criteria.load_angle)
             if ohms > most:
                 text = f"Load limits its reach to {most:.3g} ohm primary, and its rule asks for {ohms:.3g} ohm."
                 sheet.note(text, "zone-underreach")
                 ohms, way = most, "down"
-        inner[zone.ground] = ohms if zone.direction != "reverse" else inner.get(zone.ground, 0)
-        if "reactance_reach" in zone.values.entries and zone.values.given("reactance_reach"):
+        if zone.direction != "reverse":
+            inner[zone.ground] = ohms
+        if sheet.offers("reactance_reach") and zone.values.given("reactance_reach"):
             sheet.put("reactance_reach", None, None)
-        _set_ohms(sheet, "reach", ohms, "up" if way == "up" else "down")
+        _set_ohms(sheet, "reach", ohms, way)
         if not mho:
             _blinders(sheet, zone, ohms, angle, limit)
 
 
-def _set_ohms(sheet: Sheet, key: str, primary: float, way: Way) -> None:
+def _set_ohms(sheet: Sheet, key: str, primary: float, way: Rounding) -> None:
     ratings = sheet.settings.ratings["ct"]
     assert ratings.vt
     secondary = sheet.work("Secondary", distance.secondary_ohms, primary, ratings.ct.turns, ratings.vt.turns)
     sheet.set(key, secondary, way, rule="zone-underreach" if way == "up" else "zone-overreach")
 
 
-def _load_limit(sheet: Sheet, zone: TripElement, duties: Duties) -> float | None:
-    load, criteria = duties.get("load", zone.posts[0]), sheet.criteria
+def _load_limit(sheet: Sheet, zone: TripElement, extremes: Extremes) -> float | None:
+    load, criteria = extremes.get("load", zone.locations[0]), sheet.criteria
     if not load or load.value < NO_LOAD:
         return None
-    kv = sheet.draft.base.buses[zone.posts[0].bus].kv
-    mva = sheet.given("Largest load", load.where, math.sqrt(3) * kv * load.value / 1e3, "MVA")
+    kv = sheet.draft.base.buses[zone.locations[0].bus].kv
+    mva = sheet.given(LARGEST_LOAD, load.where, ROOT3 * kv * load.value / 1e3, "MVA")
     shares = criteria.load_reach / 100, criteria.load_voltage / 100
     return sheet.work("Load limit", distance.load_limit, *shares, kv, mva)
 
 
-def _underreaching(sheet: Sheet, zone: TripElement, route: Route, duties: Duties) -> float:
+def _underreaching(sheet: Sheet, zone: TripElement, route: Route, extremes: Extremes) -> float:
     ohms = sheet.given("Line", f"Z1 to {route.bus}", abs(route.impedance()), "ohm")
-    if (seen := duties.get("least ohms", zone.label)) and seen.value < 0.99 * ohms:
+    if (seen := extremes.get("least ohms", zone.label)) and seen.value < 0.99 * ohms:
         ohms = sheet.given("Least that it measures", seen.where, seen.value, "ohm")
     return abs(sheet.work("Reach", distance.reach_along, sheet.criteria.zone1 / 100, ohms))
 
 
-def _overreaching(
-    sheet: Sheet, zone: TripElement, ends: list[tuple[Route, bool]], areas: Areas, duties: Duties
-) -> float:
+def _overreaching(sheet: Sheet, zone: TripElement, ends: list[tuple[Route, bool]], extremes: Extremes) -> float:
     route = max((route for route, _ in ends), key=lambda each: abs(each.impedance()))
     ohms = sheet.given("Line", f"Z1 to {route.bus}", abs(route.impedance()), "ohm")
     # Its phase and ground zones get one reach, as is usual.
-    twins = (f"{zone.device} {zone.name[:2]}{kind}{zone.name[3:]}" for kind in "PG")
-    seen = max((each for label in twins if (each := duties.get("most ohms", label))), default=None)
+    zones = sheet.draft.devices[zone.device].distance_zones
+    twins = (each.label for each in zones if each.values.element.number == zone.values.element.number)
+    seen = max(extremes.among(*(("most ohms", label) for label in twins)), default=None)
     if seen and seen.value > 1.01 * ohms:
         line, most = ohms, sheet.criteria.most_infeed / 100
         ohms = sheet.given("Most that it measures, with infeed", seen.where, seen.value, "ohm")
@@ -164,9 +166,9 @@ def _backing_up(sheet: Sheet, ends: list[tuple[Route, bool]], areas: Areas, inne
     return ohms if ohms > inner else sheet.given("Reach", "no less than the zone before", inner, "ohm")
 
 
-def _reverse(sheet: Sheet, areas: Areas, post: Terminal) -> float | None:
-    if not (shortest := min(_branches(areas, post.bus, post.element), key=_size, default=None)):
-        sheet.note(f"No [[line]] or [[transformer]] lies behind it at {post.bus}, so its reach is left alone.")
+def _reverse(sheet: Sheet, areas: Areas, location: Terminal) -> float | None:
+    if not (shortest := min(_branches(areas, location.bus, location.element), key=_size, default=None)):
+        sheet.leave(f"No [[line]] or [[transformer]] lies behind it at {location.bus}, so its reach is left alone.")
         return None
     given = sheet.criteria.reverse_zone / 100, _ohms(sheet, shortest)
     return abs(sheet.work(f"Back into {shortest.name}", distance.reach_along, *given))
@@ -177,9 +179,9 @@ def _size(branch: _Branch) -> float:
 
 
 def _ohms(sheet: Sheet, branch: _Branch) -> complex:
-    return (
-        sheet.work(branch.name, distance.transformer_ohms, *branch.transformer) if branch.transformer else branch.ohms
-    )
+    if branch.transformer:
+        return sheet.work(branch.name, distance.transformer_ohms, *branch.transformer)
+    return branch.ohms
 
 
 def _branches(areas: Areas, bus: str, but: str) -> list[_Branch]:
@@ -188,7 +190,7 @@ def _branches(areas: Areas, bus: str, but: str) -> list[_Branch]:
         if each.id == but or not each.in_service or bus not in each.buses:
             continue
         if isinstance(each, Transformer):
-            given = each.z, 1e3 * each.mva / math.sqrt(3) / rated_current(each, bus), each.mva
+            given = each.z, rated_kv(each, bus), each.mva
             found.append(_Branch(each.id, distance.transformer_ohms(*given), given))
         else:
             ends = areas.line_ends(Terminal(each.id, bus))
@@ -200,10 +202,11 @@ def _blinders(sheet: Sheet, zone: TripElement, reach: float, angle: float, limit
     ratio = sheet.criteria.ground_blinder if zone.ground else sheet.criteria.phase_blinder
     ohms = sheet.work("Resistive reach", distance.resistive_reach, ratio, reach, angle)
     if limit is None:
-        sheet.note(f"No load flows through {zone.posts[0]}: a [[load]] needs `p`. Its blinders are left alone.")
+        sheet.leave(f"No load flows through {zone.locations[0]}: a [[load]] needs `p`. Its blinders are left alone.")
         return
     if not zone.delay and (resistance := sheet.draft.base.limits.fault_resistance):
         share = sheet.criteria.zone1_blinder / 100
         limit = min(limit, abs(sheet.work("Most, for fault resistance", distance.reach_along, share, resistance)))
-    for key in ("right_blinder", *["left_blinder"] * zone.values.given("left_blinder")):
-        _set_ohms(sheet, key, min(ohms, limit), "down")
+    _set_ohms(sheet, "right_blinder", min(ohms, limit), "down")
+    if zone.values.given("left_blinder"):
+        _set_ohms(sheet, "left_blinder", min(ohms, limit), "down")

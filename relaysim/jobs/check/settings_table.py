@@ -1,18 +1,15 @@
-"""The files of a check: its report, and its settings as a table for spreadsheets."""
+"""A checked study's settings, as a table for spreadsheets."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from relaysim.base.destinations import check_destination
+from relaysim.base.errors import as_written
 from relaysim.base.spreadsheets import write_rows
-from relaysim.reports.document_files import write_document
-
-if TYPE_CHECKING:
-    from relaysim.jobs.check.devices import Device
-    from relaysim.jobs.check.result import CheckResult
-    from relaysim.network.study import Study
+from relaysim.jobs.check.audit import Audit
+from relaysim.jobs.check.devices import Device
 
 _PRIMARY = {"current": "A", "voltage": "V", "impedance": "ohm"}
 
@@ -31,30 +28,21 @@ class SettingRow(NamedTuple):
     unit: str
 
 
-def input_files(studies: Iterable["Study"]) -> list[Path]:
-    """The study's own files, and every settings file that it names."""
-    found = []
-    for study in (each for each in studies if each.files):
-        named = (each.settings for each in study.relays.values() if isinstance(each.settings, str))
-        found += [*study.files, *(study.files[0].parent / name.replace("\\", "/") for name in named)]
-    return list(dict.fromkeys(found))
+def write_settings_table(result: Audit, path: str | os.PathLike[str]) -> None:
+    """Write a CSV file with one row for each setting that is given, and its primary value.
 
+    Args:
+        result: What `check_study` returned.
+        path: The file, whose name ends in .csv. It is never one of the study's own.
 
-def write_check_report(result: "CheckResult", path: str | os.PathLike[str]) -> list[str]:
-    """Write the findings, diagrams and settings, as the name's ending says, and return any warnings about the file."""
-    from relaysim.jobs.check.report import check_document
-
-    check_destination(Path(path), "report", input_files(each.study for each in result.surveys.values()))
-    return write_document(check_document(result), Path(path))
-
-
-def write_settings_table(result: "CheckResult", path: str | os.PathLike[str]) -> None:
-    """Write a CSV file with one row for each setting that is given, and its primary value."""
-    check_destination(Path(path), "settings table", input_files(each.study for each in result.surveys.values()))
+    Example:
+        write_settings_table(check_study("study.toml"), "settings.csv")
+    """
+    check_destination(Path(path), "settings table", result.input_files())
     write_rows(path, [SettingRow._fields, *setting_rows(result)])
 
 
-def setting_rows(result: "CheckResult") -> Iterator[SettingRow]:
+def setting_rows(result: Audit) -> Iterator[SettingRow]:
     variants: dict[tuple[SettingRow, ...], list[str]] = {}
     for name in result.study.relays:
         for scenario, survey in result.surveys.items():
@@ -65,9 +53,7 @@ def setting_rows(result: "CheckResult") -> Iterator[SettingRow]:
         yield from (row._replace(scenarios=own) for row in rows)
 
 
-def _rows(device: "Device") -> Iterator[SettingRow]:
-    from relaysim.engine.setting_values import as_written
-
+def _rows(device: Device) -> Iterator[SettingRow]:
     settings, placed = device.program.settings, device.placed
     main = settings.ratings["ct"]
     ct = str(main.ct) if settings.relay.needs_ct else ""
@@ -75,7 +61,7 @@ def _rows(device: "Device") -> Iterator[SettingRow]:
     groups = [("", settings.tables), *((f"group{number}.", each.tables) for number, each in settings.groups.items())]
     for prefix, tables in groups:
         for name, values in tables.items():
-            ratings = settings.ratings[values.element.function.ct]
+            ratings = settings.ratings[values.function.ct]
             for key, entry in ((key, entry) for key, entry in values.entries.items() if entry.written is not None):
                 kind: str = entry.setting.kind
                 converts = kind in _PRIMARY and not placed.zone and (kind == "current" or ratings.vt)
