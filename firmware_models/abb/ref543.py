@@ -67,8 +67,9 @@ def _non_directional(measured: Measured, stage: str) -> Element:
         "pickup": pickup,
         "direction": lacking("none"),
         "second_harmonic": lacking(),
-        **({"phases": lacking("any one")} if measured is PHASE and not low else {}),
     }
+    if measured is PHASE and not low:
+        offers["phases"] = lacking("any one")
     if measured is NEUTRAL:
         offers["delay_allowance"] = fixed("1.75 cycles", _CENTRES)
     function = (low_set_overcurrent if low else instantaneous_overcurrent)(measured)
@@ -108,8 +109,9 @@ def _def2(measured: Measured, stage: str) -> Element:
         "minimum_voltage": fixed("0.006 pu", assumed()),
         "security": fixed(4, assumed("inside its published start and retardation times")),
         "delay_allowance": fixed("2.75 cycles", _CENTRES),
-        **({"polarizing": fixed("voltage", basis)} if measured is NEUTRAL else {}),
     }
+    if measured is NEUTRAL:
+        offers["polarizing"] = fixed("voltage", basis)
     label = f"DEF2{stage}{_on_input(measured)}"
     return Element(_number(f"67{measured.letter}", stage), directional_overcurrent(measured), label, offers)
 

@@ -54,12 +54,14 @@ def level_offers(measured: Measured) -> dict[str, Offer]:
         pickup = span(0.2, 12, 0.02, "A", assumed("both input ranges together; a fifth of it with 1 A CTs"), rated=5)
     else:
         pickup = span(1, 12, 0.1, "A", assumed("with 1 A CTs, 0.2 to 2.4 A"), rated=5)
-    return {
+    offers = {
         "pickup": pickup,
         "dropout": fixed("98 %", assumed()),
         "delay_allowance": fixed("0.75 cycles", assumed("centres the error at the contact")),
-        **({"quantity": fixed("I2", assumed())} if measured.letter == "Q" else {}),
     }
+    if measured.letter == "Q":
+        offers["quantity"] = fixed("I2", assumed())
+    return offers
 
 
 def _stage(measured: Measured) -> dict[str, Offer]:

@@ -62,7 +62,9 @@ def _overcurrent(measured: Measured) -> Iterator[Element]:
             timed,
         )
         if measured is not NEGATIVE:
-            instant = offers | {"delay": _DELAY} | ({"phases": lacking("any one")} if measured is PHASE else {})
+            instant = offers | {"delay": _DELAY}
+            if measured is PHASE:
+                instant["phases"] = lacking("any one")
             yield Element(f"50{letter}{stage}", instantaneous_overcurrent(measured), offers=instant)
 
 

@@ -34,5 +34,6 @@ def listed_elements(wiring: Wiring, values: Values, key: str) -> list[str]:
             )
         if name is not None and (name == values.name or "block" not in wiring.table(name).entries):
             raise values.error(f'{key} names "{written}", which is not a protection element.')
-        names += [name] if name else []
+        if name:
+            names.append(name)
     return names

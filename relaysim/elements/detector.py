@@ -1,5 +1,6 @@
 """The stage that times an element's comparator, and what a built element publishes of the two."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -36,6 +37,36 @@ def timed_out(stage: Stage, phase: int) -> Flag:
 
 
 @dataclass(frozen=True)
+class Phrase:
+    """Words for an explanation. A measured value may go in place of {}."""
+
+    text: str
+    levels: Row[Real] | tuple[()] = ()  # one for each phase, or one for all
+    unit: str = ""  # "%" is for a share of 1
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One thing that an element needs before it picks up.
+
+    The scan keeps no flag for it. `test` is the function that the element's kernel calls, and it runs on a trace too.
+    """
+
+    name: str
+    test: Callable[[Any, int], Flag]  # of the block, and a phase
+    block: Any
+    failure: Phrase
+
+    def met(self, phase: int) -> Flag:
+        return self.test(self.block, phase)
+
+
+def unless(name: str, flags: Row[Flag], failure: Phrase) -> Condition:
+    """The condition that a kernel's flags are clear."""
+    return Condition(name, lambda held, phase: ~held[phase], flags, failure)
+
+
+@dataclass(frozen=True)
 class Detector:
     """Where one element of one setting group keeps what it compares. Each tuple has one slot for each phase."""
 
@@ -46,6 +77,14 @@ class Detector:
     thresholds: tuple[Row[Real], ...] = ()
     progress: tuple[Row[Real], ...] = ()  # of an inverse time, from 0 to 1
     allowance: float = 0.0  # passes that are taken off a curve
+    bias: Phrase | None = None  # what moves its threshold
+    restraints: tuple[Condition, ...] = ()  # what else it needs once its level or shape is satisfied
+    checks_of: Callable[[Any], list[Condition]] | None = None  # made on demand, since sweeps build many programs
+
+    @property
+    def checks(self) -> list[Condition]:
+        """What a zone needs besides its shape, in order, from its current supervision on."""
+        return self.checks_of(self.block) if self.checks_of else []
 
     @property
     def pickups(self) -> tuple[Row[Flag], ...]:
@@ -53,7 +92,8 @@ class Detector:
 
     def on(self, tile: Tile) -> Self:
         """The same slots in other memory. On a trace, `levels[phase][0]` is an array with one value a pass."""
-        return replace(self, **{name: _moved(part, tile) for name, part in vars(self).items()})
+        moved: Self = _moved(self, tile)
+        return moved
 
 
 def slots_of(slots: Row[Any]) -> tuple[Row[Any], ...]:
@@ -69,4 +109,6 @@ def _moved(part: Any, tile: Tile) -> Any:
         return Row(tile, part.kind, part.address, len(part))
     if isinstance(part, Slots):
         return type(part)(tile, part.address)
+    if isinstance(part, Detector | Condition | Phrase):
+        return replace(part, **{name: _moved(each, tile) for name, each in vars(part).items()})
     return tuple(_moved(each, tile) for each in part) if isinstance(part, tuple) else part

@@ -2,7 +2,7 @@
 
 from relaysim.elements.declaration import extra
 from relaysim.elements.detector import Stage, same_for_each, slots_of, timed_out
-from relaysim.elements.level import dropout_ratio, phases_required
+from relaysim.elements.level import dropout_ratio
 from relaysim.elements.stage import released
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -49,7 +49,7 @@ def add_gapped_level(wiring: Wiring, values: Values, stage: Stage, levels: Row[R
         pickup=pickup,
         dropout=pickup * dropout_ratio(values),
         longest_gap=wiring.passes(values["drop_off"]),
-        phases_required=phases_required(values),
+        phases_required=values.phases_required,
     )
     wiring.publish_detector(
         values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)

@@ -6,7 +6,7 @@ from typing import Any
 from relaysim.base.units import Ratings
 from relaysim.elements.currents import SENSITIVE
 from relaysim.elements.declaration import CONTROL, Function, Setting, extra
-from relaysim.elements.detector import Stage, pick_up, slots_of, timed_out
+from relaysim.elements.detector import Phrase, Stage, pick_up, slots_of, timed_out, unless
 from relaysim.elements.direction import direction_of
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.overcurrent_stage import DIRECTION
@@ -67,7 +67,18 @@ def _build(wiring: Wiring, values: Values) -> None:
     )
     for name, signal in (("level", levels), ("voltage", voltage), ("threshold", block.pickups)):
         wiring.show(f"{values.name}.{name}", signal)
-    wiring.publish_detector(values, block, levels=slots_of(levels), thresholds=slots_of(block.pickups))
+    wiring.publish_detector(
+        values,
+        block,
+        levels=slots_of(levels),
+        thresholds=slots_of(block.pickups),
+        bias=Phrase("at a 3V0 of {}", voltage, "V"),
+        restraints=(
+            unless(
+                "undervoltage", block.slot("undervoltage"), Phrase("a 3V0 under its {}", block.slot("low_voltage"), "V")
+            ),
+        ),
+    )
 
 
 ISOLATED_GROUND = Function(

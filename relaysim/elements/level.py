@@ -65,7 +65,7 @@ def add_level(
         sense=values.function.sense,
         pickup=values["pickup"] if pickup is None else pickup,
         dropout=dropout,
-        phases_required=phases_required(values),
+        phases_required=values.phases_required,
     )
     wiring.publish_detector(
         values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)

@@ -10,7 +10,7 @@ from relaysim.elements.currents import Measured
 from relaysim.elements.curve_modifiers import modified_curve
 from relaysim.elements.declaration import CONTROL, Function, extra
 from relaysim.elements.drop_off import DROP_OFF, add_gapped_level
-from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio, phases_required
+from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio
 from relaysim.elements.logic.gates import Operand, any_phase_of, none_of
 from relaysim.elements.overcurrent_stage import DIRECTION, PICKUP, overcurrent_stage, shared_settings, supervision
 from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, security
@@ -54,7 +54,7 @@ def _add_stage(
             raise values.error(f"has both a curve and a {key}, which belongs to definite time. Remove one.")
     if values["dial"] is None:
         raise values.error("needs a value for dial, since it has a curve.")
-    if (required := phases_required(values)) > 1:
+    if (required := values.phases_required) > 1:
         permits = [*permits, at_least(wiring, exceeds(wiring, levels, pickup, dropout_ratio(values)), required)]
     stage = overcurrent_stage(wiring, values, measured, levels, permits)
     pickups = restrained_pickups(wiring, values) if restrained else [pickup] * len(levels)
@@ -125,14 +125,17 @@ def _derive_directional(values: Values, ratings: Ratings) -> dict[str, Any]:
 
 
 def directional_overcurrent(measured: Measured) -> Function:
-    unit = direction.PHASE_SETTINGS if measured.letter == "P" else direction.SEQUENCE_SETTINGS
+    unit = list(direction.PHASE_SETTINGS if measured.letter == "P" else direction.SEQUENCE_SETTINGS)
+    if measured.letter in ("N", "SG"):
+        unit.append(direction.POLARIZING)
+    if measured.is_ground:
+        unit.append(_MINIMUM_RESIDUAL)
+    if measured.letter in ("N", "G"):
+        unit += earth_fault.SETTINGS
     return Function(
         f"{measured.title} directional unit",
         (
             *unit,
-            *((direction.POLARIZING,) if measured.letter in ("N", "SG") else ()),
-            *((_MINIMUM_RESIDUAL,) if measured.letter in ("N", "G", "SG") else ()),
-            *(earth_fault.SETTINGS if measured.letter in ("N", "G") else ()),
             replace(PICKUP, default=None, meaning="Makes it an overcurrent stage too; without it, it never trips"),
             *_TIMING,
             replace(

@@ -55,7 +55,7 @@ def overcurrent_stage(
 ) -> Stage:
     phases = measured.phases(wiring)
     wiring.show(f"{values.name}.level", levels, phases)
-    wary = measured.is_derived or (values["direction"] != "none" and measured.letter == "P")
+    misled_by_opening = measured.is_derived or (values["direction"] != "none" and measured.letter == "P")
     settling = 1 + math.ceil(_SETTLING_CYCLES * wiring.sampling.passes_per_cycle)
     return new_stage(
         wiring,
@@ -63,6 +63,6 @@ def overcurrent_stage(
         phases,
         delay=delay,
         permit=all_of(wiring, permits),
-        hold=wiring.interrupting(measured.suffix) if wary else None,
-        least_security=settling if wary or permits else 1,
+        hold=wiring.interrupting(measured.suffix) if misled_by_opening else None,
+        least_security=settling if misled_by_opening or permits else 1,
     )

@@ -44,10 +44,10 @@ class Values:
     def error(self, message: str) -> RelaysimError:
         return self.place.error(message)
 
-    # What the element is, with these values. Asking does not count as reading a key.
+    # What the element is, with these values.
 
     def option(self, key: str, otherwise: Any = None) -> Any:
-        """The value of a key that the function may lack, or leave empty."""
+        """The value of a key that the function may lack, or leave empty. Asking does not count as reading it."""
         entry = self.entries.get(key)
         return otherwise if entry is None or entry.value is None else entry.value
 
@@ -77,7 +77,7 @@ class Values:
 
     @property
     def phases_required(self) -> int:
-        return PHASE_COUNTS[self.option("phases", "any one")]
+        return PHASE_COUNTS[self["phases"]] if "phases" in self.entries else 1
 
     @property
     def direction(self) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
 from relaysim.elements.detector import Stage, pick_up, same_for_each, slots_of
 from relaysim.elements.families import Measurand
-from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio, phases_required
+from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio
 from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, new_stage, security
 from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
@@ -86,7 +86,7 @@ def _build_under(wiring: Wiring, values: Values) -> None:
         pickup=pickup,
         dropout=dropout,
         rate=1 / (values["delay"] * wiring.sampling.pass_rate),
-        phases_required=phases_required(values),
+        phases_required=values.phases_required,
     )
     wiring.show(f"{values.name}.progress", block.integral, names)
     thresholds = same_for_each(block.slot("pickup"), levels)

@@ -1,10 +1,11 @@
 """Decides the order in which a relay's tables are built, and so run, and builds each once for every setting group."""
 
+from collections.abc import Callable, Mapping
+
 from relaysim.base.errors import SettingsError
 from relaysim.base.names import fold
 from relaysim.elements.logic import gates
-from relaysim.elements.logic.contacts import CONTACT
-from relaysim.elements.logic.equations import VARIABLE, condition
+from relaysim.elements.logic.equations import condition
 from relaysim.elements.logic.gates import Operand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -69,7 +70,7 @@ class Linker:
         if name in self._begun or not (name in self._enabled or name == "trip"):
             return
         function = (self._enabled.get(name) or self.table(name)).element.function
-        waits = name == "trip" or (function.after_trip and function is not VARIABLE)
+        waits = name == "trip" or (function.after_trip and function.family != "logic")
         if function.build is None or (waits and not self._after_trip):
             return
         if self._depth > _LONGEST_CHAIN:
@@ -81,25 +82,37 @@ class Linker:
         outer = self.group, wiring.building, wiring.private, wiring.active, self._depth
         outer_owner = wiring.assembly.owner
         self._depth += 1
-        in_groups = self._active and name != "trip" and function not in (VARIABLE, CONTACT)
-        for number in self.groups if in_groups else [1]:
-            if name == "trip" or name in self._tables_of(number):
-                self.group = number
-                wiring.building, wiring.private = self.table(name), {} if in_groups else None
-                wiring.active = self._active[self.group] if in_groups else wiring.always
-                wiring.assembly.owner = (name, number)
-                function.build(wiring, wiring.building)
-                for operand, own in (wiring.private or {}).items():
-                    gates.drive(wiring, wiring.operand(operand), own, wiring.active)
-        for number in self.groups if in_groups else ():
-            if name not in self._tables_of(number):
-                for operand in [each for each in wiring.operand_phases if each.startswith(f"{name}.")]:
-                    gates.drive(wiring, wiring.operand(operand), wiring.never, self._active[number])
+        if self._active and function.family not in ("trip", "logic", "input"):
+            self._build_in_each_group(name, function.build)
+        elif name == "trip" or name in self.settings.tables:
+            self._build(name, function.build, 1, wiring.always, None)
         self.group, wiring.building, wiring.private, wiring.active, self._depth = outer
         wiring.assembly.owner = outer_owner
 
-    def _tables_of(self, group: int) -> dict[str, Values]:
-        return dict(self.settings.tables if group == 1 else self.settings.groups[group].tables)
+    def _build_in_each_group(self, name: str, build: Callable[..., None]) -> None:
+        """Each group's copy writes operands of its own. Those of the active group become the element's."""
+        wiring, having = self.wiring, [number for number in self.groups if name in self._tables_of(number)]
+        for number in having:
+            own_operands: dict[str, Operand] = {}
+            self._build(name, build, number, self._active[number], own_operands)
+            for operand, own in own_operands.items():
+                gates.drive(wiring, wiring.operand(operand), own, self._active[number])
+        operands = [each for each in wiring.operand_phases if each.startswith(f"{name}.")]
+        for number in self.groups:
+            if number not in having:
+                for operand in operands:
+                    gates.drive(wiring, wiring.operand(operand), wiring.never, self._active[number])
+
+    def _build(
+        self, name: str, build: Callable[..., None], group: int, active: Operand, private: dict[str, Operand] | None
+    ) -> None:
+        self.group, wiring = group, self.wiring
+        wiring.building, wiring.private, wiring.active = self.table(name), private, active
+        wiring.assembly.owner = (name, group)
+        build(wiring, wiring.building)
+
+    def _tables_of(self, group: int) -> Mapping[str, Values]:
+        return self.settings.tables if group == 1 else self.settings.groups[group].tables
 
     def _select_group(self) -> None:
         """The highest group whose condition holds is the active one."""

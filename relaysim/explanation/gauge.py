@@ -1,28 +1,61 @@
 """What every kind of element is reduced to, so that one story can be told of all."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.elements.detector import Stage
+from relaysim.elements.detector import Detector, Phrase
+from relaysim.elements.values import Values
 
 Series = NDArray[Any]  # one value a pass
-Describe = Callable[[int, int], str]  # of a phase, in a pass
 
 
-@dataclass(frozen=True)
-class Gauge:
-    stage: Stage
+class Gauge(ABC):
+    """A traced detector, in words. `index` counts passes."""
+
     satisfied: Sequence[Series]  # for each phase, whether the comparator is
     region: str  # what that means: "above its pickup"
-    reading: Describe  # the quantities that it compared
-    nearest: Callable[[], str]  # how close it came, when it never was satisfied
-    restraint: Describe | None = None  # what held it, other than its permit; "" for nothing
-    progress: Sequence[Series] | None = None  # of an inverse time
-    phases_required: int = 1
+
+    def __init__(self, detector: Detector, values: Values, time: Series) -> None:
+        self.detector, self.values, self.time, self.stage = detector, values, time, detector.stage
+        self.security = int(detector.stage.security[0])
+        self.progress = [slot[0] for slot in detector.progress]
+
+    @abstractmethod
+    def reading(self, phase: int, index: int) -> str:
+        """The quantities that it compared."""
+
+    @abstractmethod
+    def nearest(self) -> str:
+        """How close it came, when it never was satisfied."""
+
+    def supervision(self) -> list[str]:
+        """Its own settings that can take its permit away, with their values."""
+        return []
+
+    def restraint(self, phase: int, index: int) -> str:
+        """What held it, other than its permit, or ""."""
+        held = (failure for failure, met in self._restraints if not met[phase][index])
+        return next((spoken(failure, phase, index) for failure in held), "")
+
+    @cached_property
+    def _restraints(self) -> list[tuple[Phrase, list[Series]]]:
+        phases = range(len(self.detector.phases))
+        return [(each.failure, [each.met(phase) for phase in phases]) for each in self.detector.restraints]
+
+
+def spoken(phrase: Phrase, phase: int, index: int) -> str:
+    """A traced phrase with its value in one pass."""
+    if not phrase.levels:
+        return phrase.text
+    levels: Any = phrase.levels[phase if len(phrase.levels) > 1 else 0]
+    return phrase.text.format(
+        f"{100 * levels[index]:.0f} %" if phrase.unit == "%" else amount(levels[index], phrase.unit)
+    )
 
 
 def sustained(values: Series, passes: int) -> Series:
@@ -31,7 +64,7 @@ def sustained(values: Series, passes: int) -> Series:
     return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, passes).min(axis=1))
 
 
-def strongest(values: Sequence[Series]) -> tuple[int, int]:
+def strongest(values: Sequence[Series] | Series) -> tuple[int, int]:
     """The phase and the pass of the largest value."""
     phase, index = np.unravel_index(np.argmax(values), (len(values), len(values[0])))
     return int(phase), int(index)
@@ -39,8 +72,13 @@ def strongest(values: Sequence[Series]) -> tuple[int, int]:
 
 def amount(value: float, unit: str) -> str:
     """Three figures, and more where the unit needs them to mean anything."""
-    digits = f"{value:.2f}" if unit == "Hz" else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return f"{0 if abs(value) < 1e-4 else digits} {unit}".strip()
+    if abs(value) < 1e-4:
+        digits = "0"
+    elif unit == "Hz":
+        digits = f"{value:.2f}"
+    else:
+        digits = f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{digits} {unit}".strip()
 
 
 def percent(share: float) -> str:

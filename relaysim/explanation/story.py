@@ -7,17 +7,18 @@ from typing import Literal
 import numpy as np
 
 from relaysim.base.names import phase_label
-from relaysim.elements.distance.comparators import Zone
-from relaysim.elements.reclosing import Recloser
+from relaysim.elements.values import Values
 from relaysim.elements.wiring import Outputs
 from relaysim.engine.trace import Trace
-from relaysim.explanation.blame import Blame
-from relaysim.explanation.gauge import Gauge, Series, amount, duration, percent, strongest
-from relaysim.explanation.levels import level_gauge
-from relaysim.explanation.zones import zone_gauge
+from relaysim.explanation.causes import CauseFinder
+from relaysim.explanation.gauge import Gauge, Series, duration, percent, strongest
+from relaysim.explanation.levels import LevelGauge
+from relaysim.explanation.zones import ZoneGauge
 from relaysim.records.fault.finding import Fault
 
 Outcome = Literal["operated", "picked up", "quiet"]
+
+_FILTER_FILLING = 0.75  # cycles
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,10 @@ class Explanation:
 
 def explain(trace: Trace, fault: Fault | None, only: Collection[str] | None = None) -> list[Explanation]:
     """One for each element, or for those named."""
-    blame = Blame(trace)
+    finder = CauseFinder(trace)
     elements = [outputs for outputs in trace.program.outputs if only is None or outputs.name in only]
     with np.errstate(all="ignore"):
-        return in_order(_Story(trace, blame, outputs, fault).told() for outputs in elements)
+        return in_order(_Story(trace, finder, outputs, fault).told() for outputs in elements)
 
 
 def in_order(stories: Iterable[Explanation]) -> list[Explanation]:
@@ -47,8 +48,8 @@ def _run_lengths(flags: Series) -> Series:
 
 
 class _Story:
-    def __init__(self, trace: Trace, blame: Blame, outputs: Outputs, fault: Fault | None) -> None:
-        self.trace, self.blame, self.outputs, self.fault, self.name = trace, blame, outputs, fault, outputs.name
+    def __init__(self, trace: Trace, finder: CauseFinder, outputs: Outputs, fault: Fault | None) -> None:
+        self.trace, self.finder, self.outputs, self.fault, self.name = trace, finder, outputs, fault, outputs.name
         self.pickup, self.operate = (
             np.array([trace.read(row.kind, row.address + phase) for phase in range(len(outputs.phases))])
             for row in (outputs.pickup, outputs.operate)
@@ -59,22 +60,39 @@ class _Story:
         self.group = trace.group_at(int(moments[0] if moments else in_fault))
 
     def told(self) -> Explanation:
-        settings, trace, phases = self.trace.program.settings, self.trace, self.outputs.phases
+        settings = self.trace.program.settings
         tables = settings.groups[self.group].tables if self.group > 1 else settings.tables
         in_group = f" (setting group {self.group})" if settings.groups else ""
         if self.name not in tables and self.name not in settings.tables:
             return Explanation(self.name, "quiet", f"{self.name} is not in the active setting group, {self.group}.")
-        zones = trace.blocks(Zone, self.name, self.group)
-        values = self.values = tables.get(self.name) or settings.tables[self.name]
-        gauge = (
-            zone_gauge(trace, zones[0], phases, self.fault) if zones else level_gauge(trace, values, self.group, phases)
-        )
-        outcome: Outcome = "operated" if self.operate.any() else "picked up" if self.pickup.any() else "quiet"
+        gauge, outcome = self._gauge(tables.get(self.name) or settings.tables[self.name]), self._outcome()
         if gauge is None:
             text = self._by_gates(outcome)
         else:
             text = {"operated": self._operated, "picked up": self._picked_up, "quiet": self._quiet}[outcome](gauge)
         return Explanation(self.name, outcome, f"{self.name} {text}{in_group}.")
+
+    def _outcome(self) -> Outcome:
+        if self.operate.any():
+            return "operated"
+        return "picked up" if self.pickup.any() else "quiet"
+
+    def _gauge(self, values: Values) -> Gauge | None:
+        """None for an element that has neither a level nor a zone."""
+        detector = self.trace.program.detectors.get((self.name, self.group))
+        if detector and values.family == "distance":
+            return ZoneGauge(detector.on(self.trace), values, self.trace.time, self._fault_window())
+        return LevelGauge(detector.on(self.trace), values, self.trace.time) if detector and detector.levels else None
+
+    def _fault_window(self) -> Series:
+        """The passes in which the filters hold the fault, or all of them."""
+        time = self.trace.time
+        if self.fault is not None:
+            begins = self.fault.inception + _FILTER_FILLING / self.trace.program.sampling.frequency
+            window = (time > begins) & (time <= (self.fault.cleared or np.inf))
+            if window.any():
+                return window
+        return np.ones(len(time), bool)
 
     def _first(self, flags: Series) -> tuple[int, int]:
         index = int(flags.any(axis=0).argmax())
@@ -85,7 +103,7 @@ class _Story:
         waited = (_run_lengths(self.pickup[phase])[index] - 1) * self.pass_time
         after = f", {duration(waited)} after its pickup" if waited > 0 else ""
         picked_up = index - _run_lengths(self.pickup[phase])[index]
-        late = _run_lengths(gauge.satisfied[phase])[picked_up] - gauge.stage.security[0] if picked_up >= 0 else 0
+        late = _run_lengths(gauge.satisfied[phase])[picked_up] - gauge.security if picked_up >= 0 else 0
         held = next(
             filter(None, (self._hindrance(gauge, phase, at) for at in range(picked_up - int(late), picked_up))), ""
         )
@@ -97,24 +115,18 @@ class _Story:
 
     def _picked_up(self, gauge: Gauge) -> str:
         runs = [_run_lengths(flags) for flags in self.pickup]
-        phase, last = strongest(
-            runs
-            if gauge.progress is None
-            else [each * own for each, own in zip(gauge.progress, self.pickup, strict=True)]
-        )
+        phase, last = strongest(np.where(self.pickup, gauge.progress, 0) if gauge.progress else runs)
         lasted, delay = runs[phase][last] * self.pass_time, gauge.stage.delay[0] * self.pass_time
-        progress = lasted / max(delay, self.pass_time) if gauge.progress is None else gauge.progress[phase][last]
+        progress = gauge.progress[phase][last] if gauge.progress else lasted / max(delay, self.pass_time)
         reading = gauge.reading(phase, max(last - runs[phase][last] // 2, 0))
-        if progress >= 1 and gauge.phases_required > 1:
+        if progress >= 1 and (required := gauge.values.phases_required) > 1:
             named = phase_label("".join(np.array(self.outputs.phases)[self.pickup.any(axis=1)]))
-            return f"did not operate: it needs {gauge.phases_required} phases at once and had {named}, with {reading}"
-        # The setting, where the relay takes its own operating time off it.
-        delay = self.values["delay"] if "delay" in self.values.entries and self.values["delay"] else delay
-        reached = (
-            f"was picked up for {duration(lasted)} of its {duration(delay)} delay"
-            if gauge.progress is None
-            else f"reached {percent(progress)} of its time"
-        )
+            return f"did not operate: it needs {required} phases at once and had {named}, with {reading}"
+        if gauge.progress:
+            reached = f"reached {percent(progress)} of its time"
+        else:
+            # The setting, where the relay takes its own operating time off it.
+            reached = f"was picked up for {duration(lasted)} of its {duration(gauge.values.set_time(1) or delay)} delay"
         # An integral stops growing a little before its element drops out.
         last += int(np.append(self.pickup[phase][last:], False).argmin()) - 1
         return f"{reached} before {self._ending(gauge, phase, last + 1)}: {reading}"
@@ -129,7 +141,7 @@ class _Story:
         return f"it dropped out at {time:.3f} s" + (f", held by {held}" if held else "")
 
     def _quiet(self, gauge: Gauge) -> str:
-        security = int(gauge.stage.security[0])
+        security = gauge.security
         free = [own & ~gauge.stage.hold[0] for own in gauge.satisfied]
         for satisfied in (free, gauge.satisfied):
             runs = [_run_lengths(own) for own in satisfied]
@@ -143,40 +155,40 @@ class _Story:
                     f"was {gauge.region} for {duration(len(passes) * self.pass_time)}, held by {held}: "
                     f"{gauge.reading(phase, index)} at {self.trace.time[index]:.3f} s"
                 )
-        brief = np.any(gauge.satisfied) and f"; it was {gauge.region} for less than its {security} passes of security"
-        return f"did not operate: {gauge.nearest()}{brief or ''}"
+        text = f"did not operate: {gauge.nearest()}"
+        if np.any(gauge.satisfied):
+            text += f"; it was {gauge.region} for less than its {security} passes of security"
+        return text
 
     def _hindrance(self, gauge: Gauge, phase: int, index: int) -> str:
         stage = gauge.stage
         if not stage.permit[phase][index]:
-            return self.blame.causes(stage.permit, phase, index) or self._own_supervision()
+            levels = " or ".join(gauge.supervision())
+            own = f"its own supervision ({levels})" if levels else "its own supervision"
+            return self.finder.causes(stage.permit, phase, index) or own
         if stage.hold[0][index]:
             return "the breaker opening, when phasors mean nothing"
-        return gauge.restraint(phase, index) if gauge.restraint else ""
+        return gauge.restraint(phase, index)
 
-    def _own_supervision(self) -> str:
-        levels = [
-            f"{key} {amount(self.values[key], unit)}"
-            for key, unit in (("minimum_voltage", "V"), ("minimum_current", "A"))
-            if self.name.startswith(("27", "81")) and key in self.values.entries and self.values[key]
-        ]
-        return "its own supervision" + (f" ({' or '.join(levels)})" if levels else "")
-
-    def _reclosing(self, recloser: Recloser) -> str:
+    def _reclosing(self) -> str:
         """Its close commands and its lockout; empty if it had neither."""
-        closes, locked = (self.trace.time[_run_lengths(flags) == 1] for flags in (self.operate[0], recloser.lockout[0]))
-        parts = [f"commanded a close at {', '.join(f'{time:.4f} s' for time in closes)}"] if len(closes) else []
-        return " and ".join(parts + [f"locked out at {time:.4f} s" for time in locked[:1]])
+        operands = (self.operate[0], self.trace.signal(f"{self.name}.lockout"))
+        closes, lockouts = (self.trace.time[_run_lengths(flags) == 1] for flags in operands)
+        parts = []
+        if len(closes):
+            parts.append(f"commanded a close at {', '.join(f'{time:.4f} s' for time in closes)}")
+        if len(lockouts):
+            parts.append(f"locked out at {lockouts[0]:.4f} s")
+        return " and ".join(parts)
 
     def _by_gates(self, outcome: Outcome) -> str:
         """For an element that is logic rather than measurement."""
         time = self.trace.time
-        for recloser in self.trace.blocks(Recloser, self.name, self.group):
-            if sequence := self._reclosing(recloser):
-                return sequence
+        if self.outputs.family == "reclosing" and (sequence := self._reclosing()):
+            return sequence
         if outcome == "operated":
             phase, index = self._first(self.operate)
-            causes = self.blame.causes(self.outputs.operate, phase, index, own=self.name)
+            causes = self.finder.causes(self.outputs.operate, phase, index, own=self.name)
             return f"operated at {time[index]:.4f} s" + (f", on {causes}" if causes else "")
         if outcome == "picked up":
             runs = [_run_lengths(flags) for flags in self.pickup]
@@ -191,5 +203,5 @@ class _Story:
                 for at in range(len(each.phases))
             )
             phase, last, text = 0, int(np.argmax(busy)), "did not operate"
-        causes = self.blame.causes(self.outputs.operate, phase, last, own=self.name)
+        causes = self.finder.causes(self.outputs.operate, phase, last, own=self.name)
         return text + (f": at {time[last]:.3f} s it was stopped by {causes}" if causes else "")

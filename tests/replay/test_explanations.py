@@ -189,3 +189,22 @@ def test_every_element_of_every_example_is_explained_as_its_events_show(name):
         states = {event.state for event in result.events if event.element == each.element}
         assert each.outcome == ("operated" if "operate" in states else "picked up" if states else "quiet")
         assert not re.search(r"\b(nan|inf)\b", each.text)
+
+
+def test_an_earth_fault_stage_on_voltage_alone_is_told_in_volts():
+    waves = {name: wave + sine(TIME, 10.0 * (TIME > 0.1)) for name, wave in balanced("V", TIME, 66).items()}
+    text = told(
+        record_of(waves | balanced("I", TIME, 1), 3840),
+        {"67N": {"criterion": "voltage", "start_voltage": 20}},
+        "generic",
+    )
+    assert figures("# V, # % of its pickup of # V", text) == pytest.approx([10, 50, 20], rel=0.03)
+
+
+def test_cross_blocking_names_the_phase_that_holds_the_others():
+    during = TIME > 0.1
+    waves = {f"I{phase}{winding}": 0 * TIME for phase in "ABC" for winding in ("", "2")}
+    waves |= {"IA": sine(TIME, 9.0 * during), "IB": sine(TIME, 8.0 * during) + sine(TIME, 2.4 * during, 120)}
+    tables = {"87T": {"cross_blocking": True}, "transformer": {"vector_group": "Dd0"}}
+    text = told(record_of(waves, 3840), tables | {"winding1": {"tap": 5}, "winding2": {"tap": 5}}, "generic")
+    assert figures(r"held by 2nd harmonic # % on B \(setting # %\)", text) == [30, 15]

@@ -3,6 +3,7 @@
 import math
 
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
+from relaysim.elements.detector import Phrase, unless
 from relaysim.elements.differential.comparison import PHASE_DIFFERENTIAL, add_comparison
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.stage import DELAY, new_stage, security
@@ -174,8 +175,16 @@ def _build(wiring: Wiring, values: Values) -> None:
     wiring.show(f"{values.name}.restraint", block.restraint, wiring.phases)
     wiring.show(f"{values.name}.through", zone.through, wiring.phases)
     stage, dropout = new_stage(wiring, values, wiring.phases, delay=values["delay"]), dropout_ratio(values)
+    reasons = (unless("external fault", block.restrained, Phrase("the signs of a fault outside the zone")),)
     add_comparison(
-        wiring, values, stage, zone.differential, block.threshold, dropout=dropout, restrained=block.restrained
+        wiring,
+        values,
+        stage,
+        zone.differential,
+        block.threshold,
+        dropout=dropout,
+        restrained=block.restrained,
+        reasons=reasons,
     )
 
 

@@ -1,6 +1,6 @@
 """The last step of a differential element: its differential quantity against a threshold that may move."""
 
-from relaysim.elements.detector import Stage, pick_up, slots_of, timed_out
+from relaysim.elements.detector import Condition, Stage, pick_up, slots_of, timed_out
 from relaysim.elements.families import Measurand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -39,7 +39,9 @@ def add_comparison(
     *,
     dropout: float = 1.0,
     restrained: Row[Flag] | None = None,
+    reasons: tuple[Condition, ...] = (),
 ) -> None:
+    """`reasons` are the conditions whose failure sets `restrained`."""
     phases = wiring.phases if len(differential) == 3 else ("",)
     wiring.show(f"{values.name}.differential", differential, phases)
     wiring.show(f"{values.name}.threshold", threshold, phases)
@@ -55,4 +57,6 @@ def add_comparison(
         inside=wiring.publish(f"{values.name}.inside", phases),
         held=wiring.publish(f"{values.name}.held", phases),
     )
-    wiring.publish_detector(values, block, levels=slots_of(differential), thresholds=slots_of(threshold))
+    wiring.publish_detector(
+        values, block, levels=slots_of(differential), thresholds=slots_of(threshold), restraints=reasons
+    )

@@ -1,16 +1,20 @@
 """Harmonic restraint, which tells a transformer's magnetising current from a fault."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
 from relaysim.elements.declaration import Setting, constant
+from relaysim.elements.detector import Condition, Phrase
 from relaysim.elements.differential.windings import Windings
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
-from relaysim.lanes import Flag, Phasor, Real, Row, Slots, flag, maximum, real, row, sqrt
+from relaysim.lanes import Flag, Phasor, Real, Row, Slots, flag, kernel, maximum, real, row, sqrt
 from relaysim.measurement.front_end import Filter
 from relaysim.measurement.phasors import squared
 
 _NO_CURRENT = 1e-6  # per unit, squared: rounding noise has no harmonic share
+_WORDS = {"second_harmonic": "2nd harmonic", "fifth_harmonic": "5th harmonic", "all_harmonics": "harmonics of"}
 
 HARMONIC_SETTINGS = (
     Setting(
@@ -59,21 +63,52 @@ class HarmonicHold(Slots):
     restrained: Row[Flag] = row(3)
 
 
+@kernel
+def _is_rich(block: HarmonicHold, index: int, phase: int) -> Flag:
+    return block.shares[index][phase] > block.limits[index]
+
+
+@kernel
+def _may_hold_others(block: HarmonicHold, phase: int) -> Flag:
+    """The noise of an idle phase must not hold a faulted one."""
+    return block.cross_blocking & (block.differential[phase] > block.threshold[phase])
+
+
 def hold_on_harmonics(block: HarmonicHold) -> None:
     holds_all = flag(False)
     for phase in range(3):
         rich = flag(False)
         for index in range(block.count):
-            rich = rich | (block.shares[index][phase] > block.limits[index])
+            rich = rich | _is_rich(block, index, phase)
         block.restrained[phase] = rich
-        # The noise of an idle phase must not hold a faulted one.
-        holds_all = holds_all | (rich & block.cross_blocking & (block.differential[phase] > block.threshold[phase]))
+        holds_all = holds_all | (rich & _may_hold_others(block, phase))
     for phase in range(3):
         block.restrained[phase] = block.restrained[phase] | holds_all
 
 
-def harmonic_restraint(wiring: Wiring, values: Values, windings: Windings, threshold: Row[Real]) -> Row[Flag]:
-    """Set for each phase that its harmonics hold. The second harmonic's share is shown even where it holds nothing."""
+def _reasons(hold: HarmonicHold, keys: list[str], phases: tuple[str, ...]) -> Iterator[Condition]:
+    """A phase's own harmonics, then those of each phase that may hold it too."""
+
+    def own_is_clean(index: int, block: HarmonicHold, phase: int) -> Flag:
+        return ~_is_rich(block, index, phase)
+
+    def other_is_clean(index: int, other: int, block: HarmonicHold, _: int) -> Flag:
+        return ~(_is_rich(block, index, other) & _may_hold_others(block, other))
+
+    settings = [f"(setting {100 * limit[0]:g} %)" for limit in hold.limits]
+    for index, key in enumerate(keys):
+        failure = Phrase(f"{_WORDS[key]} {{}} {settings[index]}", hold.shares[index], "%")
+        yield Condition(key, partial(own_is_clean, index), hold, failure)
+    for other, name in enumerate(phases):
+        for index, key in enumerate(keys):
+            failure = Phrase(f"{_WORDS[key]} {{}} on {name} {settings[index]}", hold.shares[index].part(other), "%")
+            yield Condition(f"{key} of {name}", partial(other_is_clean, index, other), hold, failure)
+
+
+def harmonic_restraint(
+    wiring: Wiring, values: Values, windings: Windings, threshold: Row[Real]
+) -> tuple[Row[Flag], tuple[Condition, ...]]:
+    """Set for each phase that harmonics hold, and why. The 2nd harmonic is shown even where it holds nothing."""
     mode = values["harmonic_restraint"]
     orders = {"second_harmonic": [2]}
     if mode == "2nd and 5th":
@@ -95,7 +130,7 @@ def harmonic_restraint(wiring: Wiring, values: Values, windings: Windings, thres
         )
         wiring.show(f"{values.name}.{key}", block.shares, wiring.phases)
         shares.append(block.shares)
-    return wiring.assembly.decide(
+    hold = wiring.assembly.decide(
         hold_on_harmonics,
         HarmonicHold,
         count=len(shares),
@@ -104,4 +139,5 @@ def harmonic_restraint(wiring: Wiring, values: Values, windings: Windings, thres
         differential=windings.balance.differential,
         threshold=threshold,
         cross_blocking=values["cross_blocking"],
-    ).restrained
+    )
+    return hold.restrained, tuple(_reasons(hold, list(orders), wiring.phases))

@@ -4,6 +4,7 @@ Currents are per unit of the local CT's rating.
 """
 
 from relaysim.elements.declaration import BLOCK, CONTROL, TRIP, Function, Setting, constant
+from relaysim.elements.detector import Phrase, unless
 from relaysim.elements.differential.comparison import PHASE_DIFFERENTIAL, add_comparison
 from relaysim.elements.differential.line_ends import END_SETTINGS, LineEnds, line_ends
 from relaysim.elements.families import Measurand
@@ -55,7 +56,7 @@ class PhaseRestraint(Slots):
     external_weight: Real
     external_level: Real
     external_passes: Real
-    wary_passes: Row[Real] = row(3)  # left of the raised weight
+    remaining: Row[Real] = row(3)  # passes of the raised weight
     differential: Row[Real] = row(3)
     through: Row[Real] = row(3)
     adaptive: Row[Real] = row(3)
@@ -75,8 +76,8 @@ def restrain_phases(block: PhaseRestraint) -> None:
             terms = terms + end_restraint(squared(current), block.slope1, block.slope2, block.breakpoint)
         differential, through = abs(total), sizes * 0.5
         passing = (through > block.external_level) & (differential < through * _BALANCED)
-        block.wary_passes[phase] = where(passing, block.external_passes, maximum(block.wary_passes[phase] - 1, 0))
-        block.external[phase] = block.wary_passes[phase] > 0
+        block.remaining[phase] = where(passing, block.external_passes, maximum(block.remaining[phase] - 1, 0))
+        block.external[phase] = block.remaining[phase] > 0
         adaptive = misfit * where(block.external[phase], block.external_weight, block.misfit_weight)
         block.differential[phase], block.through[phase], block.adaptive[phase] = differential, through, adaptive
         block.restraint[phase] = sqrt(restraint_squared(terms, ends.count, block.pickup, adaptive))
@@ -154,7 +155,9 @@ def _build_ground(wiring: Wiring, values: Values) -> None:
     )
     wiring.show(f"{values.name}.restraint", block.slot("restraint"))
     stage = new_stage(wiring, values, ("",), delay=values["delay"], permit=_channel_sound(wiring))
-    add_comparison(wiring, values, stage, block.slot("differential"), block.slot("restraint"), restrained=block.heavy)
+    differential, threshold = block.slot("differential"), block.slot("restraint")
+    heavy = unless("heavy current", block.heavy, Phrase("its restraint against CT errors"))
+    add_comparison(wiring, values, stage, differential, threshold, restrained=block.heavy, reasons=(heavy,))
 
 
 def _build_transfer_trip(wiring: Wiring, values: Values) -> None:

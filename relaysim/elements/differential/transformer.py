@@ -80,10 +80,11 @@ def _build_restrained(wiring: Wiring, values: Values) -> None:
     )
     wiring.show(f"{values.name}.restraint", block.restraint, wiring.phases)
     wiring.show(f"{values.name}.through", block.through, wiring.phases)
-    restrained = harmonic_restraint(wiring, values, windings, block.threshold)
+    restrained, reasons = harmonic_restraint(wiring, values, windings, block.threshold)
     stage, differential = new_stage(wiring, values, wiring.phases), windings.balance.differential
+    dropout = dropout_ratio(values)
     add_comparison(
-        wiring, values, stage, differential, block.threshold, dropout=dropout_ratio(values), restrained=restrained
+        wiring, values, stage, differential, block.threshold, dropout=dropout, restrained=restrained, reasons=reasons
     )
 
 

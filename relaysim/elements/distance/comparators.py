@@ -3,10 +3,18 @@
 A reverse zone is a forward one whose impedances are all turned by 180 degrees.
 """
 
-from relaysim.elements.detector import Stage, at_rest, pick_up, timed_out
+from types import SimpleNamespace
+from typing import Any
+
+from relaysim.elements.detector import Condition, Phrase, Stage, at_rest, pick_up, timed_out
 from relaysim.elements.distance.loops import Loops
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, any_lane, kernel, maximum
 from relaysim.measurement.phasors import in_phase, within
+
+# A loop's current and voltage, its polarising voltage, and what polarises its reactance line.
+Loop = tuple[Phasor, Phasor, Phasor, Phasor]
+
+_SIZES = ("reach", "mho_reach", "reverse_reach", "right_blinder", "left_blinder")
 
 
 class Zone(Slots):
@@ -24,7 +32,7 @@ class Zone(Slots):
     left_blinder: Phasor
     supervision: Real
     cvt_margins: Row[Real]
-    wary: Flag  # whether it heeds them
+    heeds_margins: Flag
 
     # Ground zones only.
     compensation: Phasor  # Z0/Z1 - 1, which multiplies I0
@@ -61,10 +69,23 @@ def ahead(zone: Zone, current: Phasor, polarizing: Phasor) -> Flag:
 
 
 @kernel
-def with_margin(zone: Zone, loop: int, current: Phasor, voltage: Phasor) -> Phasor:
-    """The voltage moved towards the reach, by as much as a CVT may have taken off it."""
+def inside_with_margin(zone: Zone, loop: int, quantities: Loop) -> Flag:
+    """With the voltage moved towards the reach, by as much as a CVT may have taken off it."""
+    current, voltage, polarizing, reactance = quantities
     drop = current * zone.reach
-    return voltage + drop * (zone.cvt_margins[loop] / maximum(abs(drop), 1e-9))
+    moved = voltage + drop * (zone.cvt_margins[loop] / maximum(abs(drop), 1e-9))
+    return inside_shape(zone, current, moved, polarizing, reactance)
+
+
+@kernel
+def _inside(zone: Zone, loop: int, quantities: Loop, allowed: Flag) -> Flag:
+    """The margin only has a say in picking up."""
+    current, voltage, polarizing, reactance = quantities
+    inside = allowed & inside_shape(zone, current, voltage, polarizing, reactance)
+    doubted = inside & zone.heeds_margins & ~zone.stage.pickup[loop]
+    if any_lane(doubted):
+        inside = inside & (~doubted | inside_with_margin(zone, loop, quantities))
+    return inside
 
 
 @kernel
@@ -74,46 +95,126 @@ def ground_current(zone: Zone, loop: int) -> Phasor:
     return current + zone.parallel[0] * zone.mutual if zone.coupled else current
 
 
+@kernel
+def phase_loop(zone: Zone, loop: int) -> Loop:
+    current = zone.loops.phase_currents[loop]
+    return current, zone.loops.phase_voltages[loop], zone.loops.phase_polarizing[loop], current * zone.reach
+
+
+@kernel
+def ground_loop(zone: Zone, loop: int) -> Loop:
+    loops = zone.loops
+    reactance = (loops.negative[loop] if zone.tilt_by_negative else loops.current_sequence.zero) * zone.tilt
+    return ground_current(zone, loop), loops.voltages[loop], loops.ground_polarizing[loop], reactance
+
+
+@kernel
+def _phase_supervised(zone: Zone, loop: int) -> Flag:
+    return zone.loops.phase_levels[loop] > zone.supervision
+
+
+@kernel
+def _phase_selected(zone: Zone, loop: int) -> Flag:
+    return zone.loops.phase_levels[loop] > zone.loops.least_selected
+
+
+@kernel
+def _phase_ahead(zone: Zone, loop: int) -> Flag:
+    return ahead(zone, zone.loops.phase_currents[loop], zone.loops.phase_polarizing[loop])
+
+
+@kernel
+def _ground_supervised(zone: Zone, loop: int) -> Flag:
+    return zone.loops.ground_level > zone.supervision
+
+
+@kernel
+def _ground_selected(zone: Zone, loop: int) -> Flag:
+    return zone.loops.selected[loop]
+
+
+@kernel
+def _ground_ahead(zone: Zone, loop: int) -> Flag:
+    loops, polarizing = zone.loops, zone.loops.ground_polarizing[loop]
+    by_negative = ahead(zone, loops.negative[loop], polarizing) | loops.lacks_negative
+    return ahead(zone, loops.current_sequence.zero, polarizing) & by_negative
+
+
+@kernel
+def _zero_sequence_ahead(zone: Zone, loop: int) -> Flag:
+    loops = zone.loops
+    return in_phase(loops.current_sequence.zero * zone.direction, -loops.voltage_sequence.zero) | loops.pole_open
+
+
 def run_phase_zone(zone: Zone) -> None:
-    loops, stage = zone.loops, zone.stage
-    least = maximum(zone.supervision, loops.least_selected) if zone.quadrilateral else zone.supervision
+    stage = zone.stage
     for loop in range(3):
-        inside = loops.phase_levels[loop] > least
+        inside = _phase_supervised(zone, loop)
+        if zone.quadrilateral:
+            inside = inside & _phase_selected(zone, loop)
         if any_lane(inside):
-            current, polarizing = loops.phase_currents[loop], loops.phase_polarizing[loop]
-            voltage, reactance = loops.phase_voltages[loop], current * zone.reach
-            inside = inside & inside_shape(zone, current, voltage, polarizing, reactance)
-            doubted = inside & zone.wary & ~stage.pickup[loop]
-            if any_lane(doubted):
-                voltage = with_margin(zone, loop, current, voltage)
-                inside = inside & (~doubted | inside_shape(zone, current, voltage, polarizing, reactance))
+            inside = _inside(zone, loop, phase_loop(zone, loop), inside)
             if zone.directional and any_lane(inside):
-                inside = inside & ahead(zone, current, polarizing)
+                inside = inside & _phase_ahead(zone, loop)
         if not at_rest(stage, loop, inside):
             pick_up(stage, loop, inside)
             stage.operate[loop] = timed_out(stage, loop)
 
 
 def run_ground_zone(zone: Zone) -> None:
-    loops, stage = zone.loops, zone.stage
-    zero = loops.current_sequence.zero
-    supervised = loops.ground_level > zone.supervision
+    stage = zone.stage
     for loop in range(3):
-        inside = supervised & loops.selected[loop]
+        inside = _ground_supervised(zone, loop) & _ground_selected(zone, loop)
         if any_lane(inside):
-            current = ground_current(zone, loop)
-            negative, polarizing = loops.negative[loop], loops.ground_polarizing[loop]
-            reactance = (negative if zone.tilt_by_negative else zero) * zone.tilt
-            inside = inside & inside_shape(zone, current, loops.voltages[loop], polarizing, reactance)
-            doubted = inside & zone.wary & ~stage.pickup[loop]
-            if any_lane(doubted):
-                voltage = with_margin(zone, loop, current, loops.voltages[loop])
-                inside = inside & (~doubted | inside_shape(zone, current, voltage, polarizing, reactance))
+            inside = _inside(zone, loop, ground_loop(zone, loop), inside)
             if zone.directional and any_lane(inside):
-                by_negative = ahead(zone, negative, polarizing) | loops.lacks_negative
-                inside = inside & ahead(zone, zero, polarizing) & by_negative
+                inside = inside & _ground_ahead(zone, loop)
                 if zone.checks_zero_sequence:
-                    inside = inside & (in_phase(zero * zone.direction, -loops.voltage_sequence.zero) | loops.pole_open)
+                    inside = inside & _zero_sequence_ahead(zone, loop)
         if not at_rest(stage, loop, inside):
             pick_up(stage, loop, inside)
             stage.operate[loop] = timed_out(stage, loop)
+
+
+def _wrong_way(zone: Zone) -> Phrase:
+    return Phrase(f"the fault is {'behind' if zone.reach[0].imag > 0 else 'in front of'} the relay")
+
+
+def phase_checks(zone: Zone) -> list[Condition]:
+    """Those that `run_phase_zone` makes."""
+    level = Phrase("its loop current reached {}", zone.loops.phase_levels, "A")
+    checks = [Condition("supervision", _phase_supervised, zone, level)]
+    if zone.quadrilateral:
+        checks.append(Condition("selection", _phase_selected, zone, Phrase("another loop carried the fault")))
+    if zone.directional:
+        checks.append(Condition("direction", _phase_ahead, zone, _wrong_way(zone)))
+    return checks
+
+
+def ground_checks(zone: Zone) -> list[Condition]:
+    """Those that `run_ground_zone` makes."""
+    level = Phrase("its residual current reached {}", zone.loops.slot("ground_level"), "A")
+    other_type = Phrase("the fault-type check saw no fault from that one phase to ground")
+    checks = [Condition("supervision", _ground_supervised, zone, level)]
+    checks.append(Condition("selection", _ground_selected, zone, other_type))
+    if zone.directional:
+        checks.append(Condition("direction", _ground_ahead, zone, _wrong_way(zone)))
+    if zone.directional and zone.checks_zero_sequence:
+        opposed = Phrase("I0 against -V0 pointed the other way")
+        checks.append(Condition("zero sequence", _zero_sequence_ahead, zone, opposed))
+    return checks
+
+
+def cvt_restraint(zone: Zone, ground: bool) -> Condition:
+    """Of a zone that heeds the CVT filter's margins."""
+    quantities = ground_loop if ground else phase_loop
+    failure = Phrase("the CVT filter's margin of {} (distance.cvt_filter)", zone.cvt_margins, "V")
+    return Condition(
+        "cvt margin", lambda own, loop: inside_with_margin(own, loop, quantities(own, loop)), zone, failure
+    )
+
+
+def resized(zone: Zone, factor: Any) -> Any:
+    """What `inside_shape` needs of a zone, with every reach multiplied."""
+    sizes = {name: getattr(zone, name)[0] * factor for name in _SIZES}
+    return SimpleNamespace(**sizes, limit=zone.limit[0], quadrilateral=zone.quadrilateral, directional=zone.directional)

@@ -9,7 +9,7 @@ from typing import Any
 from relaysim.base.names import phase_label
 from relaysim.base.units import Ratings
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant, extra
-from relaysim.elements.distance.comparators import Zone, run_ground_zone, run_phase_zone
+from relaysim.elements.distance import comparators
 from relaysim.elements.distance.cvt import cvt_margins, needs_margin
 from relaysim.elements.distance.loops import loops_of
 from relaysim.elements.families import Measurand
@@ -198,23 +198,27 @@ def _build(wiring: Wiring, values: Values) -> None:
         _reverse_zones(wiring).append(values.name)
     margins = cvt_margins(wiring, ground)
     # Links must lead somewhere, even those that are never read.
-    coupling = {"parallel": loops.currents} | (_mutual_coupling(wiring, values) if ground else {})
-    permit = _permit(wiring, values)
+    coupling: dict[str, Any] = {"parallel": loops.currents}
+    if ground:
+        coupling |= _mutual_coupling(wiring, values)
+    permit, heeds_margins = _permit(wiring, values), margins is not None and needs_margin(values)
     zone = wiring.assembly.decide(
-        run_ground_zone if ground else run_phase_zone,
-        Zone,
+        comparators.run_ground_zone if ground else comparators.run_phase_zone,
+        comparators.Zone,
         stage=new_stage(wiring, values, phases, delay=values["delay"], permit=permit, hold=wiring.interrupting()),
         loops=loops,
         supervision=values["supervision"],
         cvt_margins=margins or loops.phase_levels,
-        wary=margins is not None and needs_margin(values),
+        heeds_margins=heeds_margins,
         **coupling,
         **characteristic(wiring, values, ground),
     )
-    wiring.publish_detector(values, zone)
+    restraints = (comparators.cvt_restraint(zone, ground),) if heeds_margins else ()
+    checks = comparators.ground_checks if ground else comparators.phase_checks
+    wiring.publish_detector(values, zone, checks_of=checks, restraints=restraints)
     if margins:
         wiring.show("distance.cvt_margin", margins, phases)
-        wiring.show(f"{values.name}.cvt_filter", zone.slot("wary"))
+        wiring.show(f"{values.name}.cvt_filter", zone.slot("heeds_margins"))
 
 
 _zone = partial(Function, family="distance", supervision=("supervision",), start_time="4 cycles")

@@ -11,7 +11,7 @@ _DEEPEST = 12
 _MOST_NAMED = 4
 
 
-class Blame:
+class CauseFinder:
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
         signals = trace.program.signals
@@ -56,8 +56,9 @@ class Blame:
         elif isinstance(block, HarmonicCheck) and not value:
             share = abs(block.harmonics[phase][index] / block.fundamentals[phase][index])
             yield f"2nd harmonic {100 * share:.0f} % (setting {100 * block.share[index]:g} %)"
-        for source in sources if depth < _DEEPEST else ():
-            yield from self._walk(source, index, own, depth + 1)
+        if depth < _DEEPEST:
+            for source in sources:
+                yield from self._walk(source, index, own, depth + 1)
 
     def _value(self, address: int, index: int) -> bool:
         return bool(self._trace.read(Flag, address)[index])
@@ -68,6 +69,5 @@ class Blame:
             other = "reverse" if operand == "forward" else "forward"
             sees_other = self._trace.signal(name.replace(operand, other))[index]
             return f"{element} seeing {f'the fault as {other}' if sees_other else 'no direction'}"
-        return (
-            f"{element if operand in ('operate', '') else f'{element}.{operand}'} being {'set' if value else 'clear'}"
-        )
+        subject = element if operand in ("operate", "") else f"{element}.{operand}"
+        return f"{subject} being {'set' if value else 'clear'}"
