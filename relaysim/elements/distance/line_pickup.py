@@ -7,8 +7,8 @@ from relaysim.elements.declaration import CONTROL, Function, Setting, constant
 from relaysim.elements.distance.zones import zone_pickups
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition, report
-from relaysim.elements.logic.trip import above
 from relaysim.elements.stage import released
+from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Real, Row, Slots, flag, maximum, row, where
@@ -54,14 +54,14 @@ def _build(wiring: Wiring, values: Values) -> None:
         **{key: wiring.passes(values[key]) for key in ("open_delay", "window", "healthy_delay")},
     ).armed
     if values["breaker_open"] is not None:
-        flowing = gates.any_phase_of(wiring, [above(wiring, currents, values["open_current"])])
+        flowing = gates.any_phase_of(wiring, [exceeds(wiring, currents, values["open_current"])])
         is_open = gates.all_of(wiring, [condition(wiring, values, "breaker_open"), gates.none_of(wiring, [flowing])])
         armed = gates.any_of(wiring, [armed, gates.timer(wiring, is_open, 0, values["window"])])
     gates.drive(wiring, wiring.publish(f"{values.name}.armed"), armed)
     wiring.show(f"{values.name}.level", currents, wiring.phases)
 
     zones = zone_pickups(wiring, 2) if values["zones"] is None else condition(wiring, values, "zones")
-    fault = gates.any_phase_of(wiring, [above(wiring, currents, values["pickup"]), zones or wiring.never])
+    fault = gates.any_phase_of(wiring, [exceeds(wiring, currents, values["pickup"]), zones or wiring.never])
     lasts = gates.all_of(wiring, [fault, released(wiring, values)])
     pickup = gates.latch(wiring, armed, gates.none_of(wiring, [lasts]))
     report(wiring, values, pickup, gates.timer(wiring, pickup, values["delay"]))

@@ -4,7 +4,7 @@ from relaysim.elements.declaration import Function, Setting
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition, report
 from relaysim.elements.logic.gates import Operand
-from relaysim.elements.logic.trip import above
+from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Row, Slots, row
@@ -32,7 +32,7 @@ def _detect(wiring: Wiring) -> Operand:
     tripped = gates.timer(wiring, trip, 0, values["duration"])
     contacts = [condition(wiring, values, f"open_{phase.lower()}") for phase in wiring.phases]
     expected = gates.any_of(wiring, [tripped, wiring.assembly.decide(gather_poles, Poles, sources=contacts).output])
-    flowing = above(wiring, wiring.magnitudes(wiring.three("I")), values["current"])
+    flowing = exceeds(wiring, wiring.magnitudes(wiring.three("I")), values["current"])
     return gates.all_of(wiring, [expected, gates.none_of(wiring, [flowing, _on_every_phase(wiring, expected)])])
 
 

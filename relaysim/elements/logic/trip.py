@@ -4,26 +4,9 @@ from relaysim.elements import single_pole
 from relaysim.elements.declaration import Function, Setting
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition
-from relaysim.elements.logic.gates import Operand
+from relaysim.elements.thresholds import exceeds
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
-from relaysim.lanes import Flag, Real, Row, Slots, row
-
-
-class CurrentCheck(Slots):
-    magnitudes: Row[Real]
-    level: Real
-    flowing: Row[Flag] = row(3)
-
-
-def check_current(block: CurrentCheck) -> None:
-    for phase in range(3):
-        block.flowing[phase] = block.magnitudes[phase] > block.level
-
-
-def above(wiring: Wiring, magnitudes: Row[Real], level: float) -> Operand:
-    """For each of three phases, whether its magnitude is above `level`."""
-    return wiring.assembly.decide(check_current, CurrentCheck, magnitudes=magnitudes, level=level).flowing
 
 
 def _build(wiring: Wiring, values: Values) -> None:
@@ -45,7 +28,7 @@ def _build(wiring: Wiring, values: Values) -> None:
         shortest = max(values["seal_in"] - 1 / wiring.sampling.pass_rate, 0)
         held.append(gates.timer(wiring, gates.rising(wiring, request, starts_clear=True), 0, shortest))
     if values["seal_in_current"] is not None:
-        flowing = above(wiring, wiring.magnitudes(wiring.three("I")), values["seal_in_current"])
+        flowing = exceeds(wiring, wiring.magnitudes(wiring.three("I")), values["seal_in_current"])
         flowing = flowing if by_pole else gates.any_phase_of(wiring, [flowing])
         held.append(gates.latch(wiring, request, gates.none_of(wiring, [request, flowing])))
     gates.drive(wiring, wiring.publish("trip.operate", wiring.phases), gates.any_of(wiring, held))
