@@ -1,7 +1,7 @@
 """Ten relays in closed loop on a 30-bus network, against the clock."""
 
 import relaysim
-from relaysim.jobs.simulate.run import build_loop
+from relaysim.rig.building import load_case, loop_for
 from tests.network.networks import mesh
 
 SECONDS = 2.0
@@ -41,6 +41,8 @@ def test_ten_relays_on_thirty_buses_against_real_time(best_times, report_ratio):
     study, options = mesh(30, placed=placed), {"fault": "AG", "at": "L2:0.9", "duration": SECONDS}
     result = relaysim.simulate(study, **options)
     assert (sorted(result.opened), len(result.faulted)) == (["L2-B2", "L2-B4"], 2)
-    whole, set_up = best_times(lambda: relaysim.simulate(study, **options), lambda: build_loop(study, None, options))
+    whole, set_up = best_times(
+        lambda: relaysim.simulate(study, **options), lambda: loop_for(*load_case(study, None, options))
+    )
     report_ratio(f"closed loop over real time, with its set-up ({whole:.2f} s for {SECONDS:g} s)", SECONDS / whole, 1)
     report_ratio("closed loop over real time, stepping alone", SECONDS / (whole - set_up), 1)

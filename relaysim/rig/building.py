@@ -1,38 +1,33 @@
 """From what a user asks for to a case, and from a case to its closed loop."""
 
-import os
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
-from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.errors import Place, StudyError, suggestion
 from relaysim.engine.program import Program, build_program
 from relaysim.network.study import Study
-from relaysim.network.study_file import load_study, with_outages
+from relaysim.network.study_file import StudySource, as_study, load_study, with_outages
 from relaysim.rig.case import ALL, Case, merged, read_case
 from relaysim.rig.disturbances import spread, with_failures
 from relaysim.rig.loop import Loop
 from relaysim.rig.relays import relay_settings, settings_path
 
-StudySource: TypeAlias = Study | str | os.PathLike[str] | Mapping[str, Any]
-
 
 def load_case(source: StudySource, name: str | None, options: Mapping[str, Any]) -> tuple[Study, Case]:
     """The study's [cases.NAME], if one is named, with `options` laid over it; and the study in that case's scenario."""
     study = source if isinstance(source, Study) else load_study(source, options.get("scenario"))
-    place = study.name if name is None else f"{study.name}: [cases.{name}]"
+    place = Place(study.name if name is None else f"{study.name}: [cases.{name}]", StudyError)
     table = {} if name is None else _named_table(study, name, place)
     case = read_case(merged(table, options, place), place, study.frequency)
     if name is None and not (case.fault or case.events or case.duration):
         cases = f", or --case with one of {', '.join(study.cases)}" if study.cases else ""
         raise StudyError(f"{study.name}: say what happens, as in --fault AG --at LINE:0.5{cases}.")
     if case.scenario and case.scenario != study.scenario:
-        if isinstance(source, Study):
-            raise StudyError(f'{place}: give the file, or the study as loaded in the scenario "{case.scenario}".')
-        study = load_study(source, case.scenario)
+        study = as_study(source, case.scenario)
     return study, case
 
 
-def _named_table(study: Study, name: str, place: str) -> dict[str, Any]:
+def _named_table(study: Study, name: str, place: Place) -> dict[str, Any]:
     """Its settings files are found from the study's folder."""
     if name not in study.cases:
         hint = suggestion(name, study.cases) or f" It has {', '.join(study.cases) or 'none'}."

@@ -1,33 +1,21 @@
 """The one description of a fault on a network. Its keys are those of a [cases.NAME] table, and `simulate`'s options."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from relaysim.base.command_lines import command_line
-from relaysim.base.errors import StudyError, suggestion
+from relaysim.base.errors import Place, QuantityError, StudyError, suggestion
+from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
+from relaysim.base.rows import Attribute, attributes, custom, number, read_row, several, text, truth
+from relaysim.base.tables import keyed, known_key
 from relaysim.base.toml_text import dotted_items
-from relaysim.base.units import QuantityError
-from relaysim.network.attributes import (
-    Attribute,
-    Terminal,
-    declare,
-    impedance,
-    key_of,
-    keyed,
-    number,
-    ohms,
-    read_row,
-    read_text,
-    several,
-    terminal,
-    text,
-    truth,
-)
+from relaysim.base.values import read_list
+from relaysim.network.attributes import Terminal, impedance, ohms, terminal
 from relaysim.network.events import PerCase
 from relaysim.rig.rig import INCEPTION, LEAST_STEPS
 
-LONGEST_RUN = 600.0  # seconds
+SHORTEST_RUN, LONGEST_RUN = 0.05, 600.0  # seconds
 ALL = ""  # in place of an id
 
 _FIRST_OPTIONS = ("fault", "at", "rf", "scenario", "outages", "stuck")
@@ -57,21 +45,17 @@ def _each(declared: Any, nested: bool = False) -> Any:
         return {key: single.read(value, frequency) for key, value in _by_id(written, nested).items()}
 
     attribute = Attribute(single.meaning, single.unit, single.allowed, read)
-    return field(default_factory=dict, metadata={"attribute": attribute, "nested": nested})
+    return field(default_factory=dict, metadata={"attribute": attribute})
 
 
-def _any(meaning: str, allowed: str, read: Callable[[Any], Any] = lambda written: written, unit: str = "") -> Any:
-    return declare(Attribute(meaning, unit, allowed, lambda written, _: read(written)), None)
+def _unread(written: Any) -> Any:
+    return written
 
 
 def _limbs(written: Any) -> list[float]:
     if not isinstance(written, list | tuple) or not all(isinstance(each, int | float) for each in written):
         raise QuantityError("is not a list of three numbers, such as [0.6, -0.3, -0.3]")
     return list(written)
-
-
-def _capitals(written: Any) -> str:
-    return read_text(written).upper()
 
 
 def _time() -> Any:
@@ -82,7 +66,7 @@ def _time() -> Any:
 class FaultEvent:
     """Another short circuit, for an evolving or cross-country fault."""
 
-    fault: str = declare(Attribute("Its type", "", "AG to ABC", lambda written, _: _capitals(written)), "AG")
+    fault: str = custom("Its type", "AG to ABC", read_fault_type, "AG")
     at: str | OnLine = text("`BUS` or `LINE:0.5`")  # noqa: RUF009
     rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
     lasts: float | None = number("After this its arcs go out by themselves", "s", 0, LONGEST_RUN, None)
@@ -114,7 +98,7 @@ class WindingFaultEvent:
 class SourceEvent:
     """A swing, a pole slip, a frequency ramp or overexcitation."""
 
-    sources: tuple[str, ...] = several("Sources and generators; by default all", read_text)
+    sources: tuple[str, ...] = several("Sources and generators; by default all")
     swing: float = number("Amplitude of a stable swing", "deg", -180, 180, 0.0)
     swing_frequency: float = number("Of that swing", "Hz", 0.01, 20, 1.0)
     slip: float = number("Added to their frequency", "Hz", -20, 20, 0.0)
@@ -162,8 +146,8 @@ class Case:
 
     title: str = text("What reports call it", "")
     scenario: str | None = text("One of the study's scenarios", None)
-    outages: tuple[str, ...] = several("Elements out of service and breakers open at the start", read_text)
-    fault: str | None = _any("The fault's type", "AG BG CG AB BC CA ABG BCG CAG ABC", _capitals)
+    outages: tuple[str, ...] = several("Elements out of service and breakers open at the start")
+    fault: str | None = custom("The fault's type", " ".join(FAULT_TYPES), read_fault_type, None)
     at: str | OnLine | None = text("`BUS`, or `LINE:0.5` from its `from_bus`", None)  # noqa: RUF009
     rf: float = number("Fault resistance", "ohm", 0, 1e9, 0.0)
     angle: float | None = number(
@@ -171,7 +155,7 @@ class Case:
     )
     time: float = number("When the fault begins", "s", 0, LONGEST_RUN, INCEPTION)
     lasts: float | None = number("After this the fault goes out by itself", "s", 0, LONGEST_RUN, None)
-    duration: float | None = number("Of the run; by default until nothing more happens", "s", 0.05, LONGEST_RUN, None)
+    duration: float | None = number("By default until nothing more happens", "s", SHORTEST_RUN, LONGEST_RUN, None)
     steps: float = number("Solver steps a cycle, rounded up to suit the relays", "", 16, 16384, LEAST_STEPS)
     frequency: float | None = number("The network's actual frequency", "Hz", 7, 105, None)
     load: float = number("Multiplies the admittance of every load", "pu", 0, 100, 1.0)
@@ -181,18 +165,18 @@ class Case:
     x_r: Mapping[str, float] = _each(number("Its X/R", "", 0.1, 1000))
     source_angle: Mapping[str, float] = _each(number("Added to its angle, for more load flow", "deg", -180, 180))
     source_voltage: Mapping[str, float] = _each(number("Multiplies its voltage", "pu", 0, 3))
-    ct_burden: Mapping[str, complex] = _each(_any("A CT's burden", "`2` or `2+j1`", ohms, "ohm"))
+    ct_burden: Mapping[str, complex] = _each(custom("A CT's burden", "`2` or `2+j1`", ohms, unit="ohm"))
     ct_remanence: Mapping[str, float] = _each(number("A CT's remanence", "pu", -0.95, 0.95))
-    core_remanence: Mapping[str, list[float]] = _each(_any("Flux in a transformer's limbs", "3 numbers", _limbs, "pu"))
+    core_remanence: Mapping[str, list[float]] = _each(custom("Each limb's flux", "3 numbers", _limbs, unit="pu"))
     harmonics: Mapping[str, float] = _each(number("By order, in every grid source's voltage", "pu", 0, 1))
     noise: float = number("Rms on each input, of its rated value", "pu", 0, 1, 0.0)
     seed: float = number("Of the noise", "", 0, 2**32 - 1, 0.0)
-    stuck: tuple[str, ...] = several("Breakers that fail to open, or relays whose own breaker does", read_text)
-    dead: tuple[str, ...] = several("Relays that do nothing", read_text)
-    lost: tuple[str, ...] = several("Channels that carry nothing, or relays whose channels do", read_text)
-    settings: Mapping[str, Any] = _each(_any("A relay's settings, in place of the study's", "path or table"), True)
+    stuck: tuple[str, ...] = several("Breakers that fail to open, or relays whose own breaker does")
+    dead: tuple[str, ...] = several("Relays that do nothing")
+    lost: tuple[str, ...] = several("Channels that carry nothing, or relays whose channels do")
+    settings: Mapping[str, Any] = _each(custom("In place of a relay's own", "path or table", _unread), True)
     model: Mapping[str, str] = _each(text("Tries a relay's settings on this model"))
-    set: Mapping[str, Any] = _each(_any("Changes a setting", "`RELAY.51P.dial = 3`"))
+    set: Mapping[str, Any] = _each(custom("Changes a setting", "`RELAY.51P.dial = 3`", _unread))
     events: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
@@ -259,32 +243,38 @@ def job_command(job: str, study_path: str, options: Mapping[str, Any]) -> str:
     return command_line(words)
 
 
-def merged(written: Any, options: Mapping[str, Any], place: str) -> dict[str, Any]:
+def _keyed(written: Any, place: Place) -> dict[str, Any]:
+    return keyed(written, place, [*attributes(Case), "events"])
+
+
+def merged(written: Any, options: Mapping[str, Any], place: Place) -> dict[str, Any]:
     """A case's table with these options laid over it. Values by id, and lists, add to the case's own."""
-    table, declared = keyed(written, place), {each.name: each for each in fields(Case)}
-    for key, value in options.items():
+    table, usual = _keyed(written, place), vars(Case())
+    for key, value in _keyed(options, place).items():
         if value is None:
             continue
-        value = list(value) if isinstance(value, tuple) else value
-        if key in table and key in declared and "nested" in declared[key].metadata:
-            nested = declared[key].metadata["nested"]
+        if key in table and usual[key] == {}:
+            nested = key == "settings"
             value = _by_id(table[key], nested) | _by_id(value, nested)
-        elif key in table and key in declared and declared[key].default == ():
-            value = [each for part in (table[key], value) for each in (part if isinstance(part, list) else [part])]
+        elif key in table and usual[key] == ():
+            value = read_list(table[key], _unread) + read_list(value, _unread)
         table[key] = value
     return table
 
 
-def read_case(table: Mapping[str, Any], place: str, frequency: float) -> Case:
-    rest = {key: value for key, value in table.items() if key != "events"}
-    if "event" in rest or not isinstance(written := table.get("events", []), list):
-        raise StudyError(f'{place}: write events as a list, like events = [{{ kind = "trip", breaker = "L1@S" }}].')
-    events: list[Any] = []
-    for count, each in enumerate(written, 1):
-        row = keyed(each, f"{place}, event {count}")
-        kind = key_of(str(row.pop("kind", ""))).replace("_", "-")
-        if kind not in EVENT_KINDS:
-            hint = suggestion(kind, EVENT_KINDS)
-            raise StudyError(f"{place}, event {count}: needs a kind, one of {', '.join(EVENT_KINDS)}.{hint}")
-        events.append(read_row(EVENT_KINDS[kind], row, f"{place}, event {count}", frequency))
-    return replace(read_row(Case, rest, place, frequency), events=tuple(events))
+def read_case(written: Mapping[str, Any], place: Place | str, frequency: float) -> Case:
+    """`place` may be just the study's name."""
+    place = place if isinstance(place, Place) else Place(place, StudyError)
+    table = _keyed(written, place)
+    if not isinstance(listed := table.pop("events", []), list | tuple):
+        raise place.error('write events as a list, like events = [{ kind = "trip", breaker = "L1@S" }].')
+    events = [_read_event(each, place.within(f"event {count}"), frequency) for count, each in enumerate(listed, 1)]
+    return replace(read_row(Case, table, place, frequency), events=tuple(events))
+
+
+def _read_event(written: Any, place: Place, frequency: float) -> Any:
+    row = keyed(written, place)
+    asked = str(row.pop("kind", ""))
+    if (kind := known_key(asked, EVENT_KINDS)) is None:
+        raise place.error(f"needs a kind, one of {', '.join(EVENT_KINDS)}.{suggestion(asked, EVENT_KINDS)}")
+    return read_row(EVENT_KINDS[kind], row, place, frequency)

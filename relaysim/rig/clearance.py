@@ -51,41 +51,44 @@ class Clearance:
         return math.inf if math.isnan(time) else round(time / self._plant.step)
 
     def _is_fed(self, fault: ShortCircuit | WindingFault, phase: str, step: int) -> bool:
-        study = self._study
-
-        def passes(element: str, bus: str, pole: str) -> bool:
-            breaker = study.breaker_at.get(Terminal(element, bus))
-            return breaker is None or self._gear.closed(breaker.id, pole).at(step)
-
-        def beyond(name: str, poles: str, entered: str = "") -> list[tuple[str, str]]:
-            ends = [bus for bus in study.elements[name].buses if bus != entered]
-            return [(bus, pole) for bus in ends for pole in poles if passes(name, bus, pole)]
-
-        crossed = set()
         if isinstance(fault, WindingFault):
-            waiting = beyond(fault.transformer, "ABC")
+            start = self._ends(fault.transformer, "ABC", step)
         elif fault.terminal:
-            faulted = study.elements[fault.terminal.element]
+            faulted = self._study.elements[fault.terminal.element]
             if isinstance(faulted, Source | Generator):
                 return True
-            waiting = beyond(faulted.id, "ABC" if isinstance(faulted, Transformer) else phase)
+            start = self._ends(faulted.id, "ABC" if isinstance(faulted, Transformer) else phase, step)
+        elif fault.position is None:
+            start = [(fault.at, phase)]
         else:
-            waiting = [(fault.at, phase)] if fault.position is None else beyond(fault.at, phase)
-        seen = set(waiting)
+            start = self._ends(fault.at, phase, step)
+        return self._reaches_source(start, step)
+
+    def _reaches_source(self, waiting: list[tuple[str, str]], step: int) -> bool:
+        """A search through closed poles, from these buses and phases."""
+        study, seen, crossed = self._study, set(waiting), set()
         for bus, pole in waiting:
             couplers = [each for each in study.breakers.values() if bus in each.buses]
-            onward = [
-                (end, pole) for each in couplers if self._gear.closed(each.id, pole).at(step) for end in each.buses
-            ]
-            for name in (name for name in self._on_bus[bus] if passes(name, bus, pole)):
+            closed = [each for each in couplers if self._gear.closed(each.id, pole).at(step)]
+            onward = [(end, pole) for each in closed for end in each.buses]
+            for name in (name for name in self._on_bus[bus] if self._is_joined(name, bus, pole, step)):
                 element = study.elements[name]
                 if isinstance(element, Source | Generator):
                     return True
                 if isinstance(element, Line):
-                    onward += beyond(name, pole)
+                    onward += self._ends(name, pole, step)
                 elif isinstance(element, Transformer) and name not in crossed:
                     crossed.add(name)
-                    onward += beyond(name, "ABC", bus)
+                    onward += [end for end in self._ends(name, "ABC", step) if end[0] != bus]
             waiting += [each for each in dict.fromkeys(onward) if each not in seen]
             seen.update(onward)
         return False
+
+    def _ends(self, element: str, poles: str, step: int) -> list[tuple[str, str]]:
+        """The buses and phases to which the element is joined."""
+        buses = self._study.elements[element].buses
+        return [(bus, pole) for bus in buses for pole in poles if self._is_joined(element, bus, pole, step)]
+
+    def _is_joined(self, element: str, bus: str, pole: str, step: int) -> bool:
+        breaker = self._study.breaker_at.get(Terminal(element, bus))
+        return breaker is None or self._gear.closed(breaker.id, pole).at(step)

@@ -50,9 +50,8 @@ class Loop:
         self._closings: list[Any] = []
         for event in timed_events(case):
             if isinstance(event, TripEvent):
-                self.gear.trip(
-                    event.breaker, event.phases.upper(), Contact("", event.time or 0, (event.time or 0) + 1e-9)
-                )
+                time = event.time or 0
+                self.gear.trip(event.breaker, event.phases.upper(), Contact("", time, time + 1e-9))
             elif isinstance(event, CloseEvent):
                 self._closings.append(event)
         times = [(event.time, getattr(event, "lasts", None) or 0) for event in timed_events(case)]
@@ -94,9 +93,9 @@ class Loop:
 
     def _advance(self, last: int) -> None:
         rig = self.rig
-        while due := [event for event in self._closings if event.time < (last + 1) * rig.step][:1]:
-            self._closings.remove(due[0])
-            self.gear.close(due[0].breaker, due[0].phases.upper(), float(rig.inception(due[0].time)))
+        for due in [event for event in self._closings if event.time < (last + 1) * rig.step]:
+            self._closings.remove(due)
+            self.gear.close(due.breaker, due.phases.upper(), float(rig.inception(due.time)))
         self.gear.energise()
         fresh = self.plant.advance((last - self._position) // rig.every)[..., 0]
         kept = self._samples[max(len(self._samples) - self._lead // rig.every, 0) :]
@@ -119,9 +118,9 @@ class Loop:
             return False
         if quiet >= QUIET_WHILE_DISTURBED:
             return True
-        spells = self.clearance.spells()
+        faulted = self.clearance.fed_periods()
         drifting = any(isinstance(event, SourceChange) for event in self.events)
-        return bool(spells) and spells[-1][1] is not None and not drifting
+        return bool(faulted) and faulted[-1][1] is not None and not drifting
 
     def _timing(self) -> set[tuple[str, str]]:
         return {(name, element) for name, device in self.devices.items() for element in device.timing()}

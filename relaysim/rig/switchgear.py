@@ -9,6 +9,7 @@ import numpy as np
 from relaysim.lanes import WIDTH
 from relaysim.lanes.slots import WORD
 from relaysim.network.kernels.switching import Pole
+from relaysim.network.study import Study
 from relaysim.network.transient import Transient
 from relaysim.rig.timeline import Timeline
 
@@ -48,6 +49,12 @@ class _Circuit:
         return [(max(each.start, self.closed_since), each.by) for each in self.contacts if each.end > self.closed_since]
 
 
+def starts_closed(study: Study, name: str) -> bool:
+    """The breaker of an element that is out of service is open."""
+    breaker = study.breakers[name]
+    return breaker.closed and (breaker.at is None or study.elements[breaker.at.element].in_service)
+
+
 class Switchgear:
     """Commands carry their own times, so they may be given at any moment before the pole is due to move."""
 
@@ -56,8 +63,8 @@ class Switchgear:
         self.operations: list[Operation] = []
         self.busy_until = 0.0
         self._circuits = {
-            (name, phase): _Circuit(pole, Timeline(breaker.closed and pole is not None))
-            for name, breaker in plant.study.breakers.items()
+            (name, phase): _Circuit(pole, Timeline(starts_closed(plant.study, name)))
+            for name in plant.study.breakers
             for phase, pole in zip("ABC", plant.poles.get(name, (None, None, None)), strict=True)
         }
         self._commanded: dict[tuple[str, str], _Circuit] = {}

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relaysim
-from relaysim.jobs.simulate.run import build_loop, result_of
+from relaysim.jobs.simulate.run import result_of
+from relaysim.rig.building import load_case, loop_for
 from tests.simulate.support import bundled, feeder, poles, study_of, wave
 
 
@@ -25,7 +26,7 @@ from tests.simulate.support import bundled, feeder, poles, study_of, wave
     st.integers(3, 60),
 )
 def test_blocks_change_nothing(example, block):
-    loop = build_loop(study_of(example[0]), example[1], {})
+    loop = loop_for(*load_case(study_of(example[0]), example[1], {}))
     loop.run(block=block)
     cut, whole = result_of(loop), bundled(*example)
     assert (cut.events, cut.operations, cut.duration) == (whole.events, whole.operations, whole.duration)

@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 
 import relaysim
 from relaysim.cli.app import build_app
-from relaysim.jobs.sweep.rerun import simulate_options
+from relaysim.jobs.sweep.rerun import case_keys
+from relaysim.rig.case import Case
 from tests.sweeps.plans import D60, EXAMPLE, line_study, rows_in, run, sweep_of
 
 
@@ -25,7 +26,7 @@ def template(model):
 
 def assert_rows_match_simulate(study, sweep, rows):
     for row in rows:
-        result = relaysim.simulate(study, **simulate_options(sweep, row))
+        result = relaysim.simulate(study, **Case(**case_keys(sweep, row)).options())
         relay = result.relays[sweep.relay]
         time = relay.trip_time - row["inception"] if relay.trip else np.inf
         if time > sweep.duration:

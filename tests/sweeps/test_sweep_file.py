@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import qmc
 
 import relaysim
+from relaysim.base.errors import Place
 from relaysim.jobs.sweep.axes import read_axes
 from relaysim.jobs.sweep.expectation import EXPECTED
 from tests.sweeps.plans import D60, EXAMPLE, line_study, sweep_of
@@ -37,7 +38,7 @@ def test_a_sample_is_scipys_sobol_sequence_wherever_it_is_taken_up(start, count)
 
 def test_a_setting_takes_levels_in_its_own_unit_with_or_without_quotes():
     written = {"21G1": {"reach": {"from": "2 ohm", "to": "4 ohm", "steps": 3}}, "51P.dial": [1, 2]}
-    axes = read_axes(written, "x")
+    axes = read_axes(written, Place("x"))
     assert (axes["21G1.reach"].levels, axes["51P.dial"].levels) == (("2 ohm", "3 ohm", "4 ohm"), (1, 2))
 
 

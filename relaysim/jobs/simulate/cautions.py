@@ -7,39 +7,50 @@ from relaysim.rig.contacts import operand_flags
 from relaysim.rig.device import Device
 from relaysim.rig.disturbances import is_fault, timed_events
 from relaysim.rig.loop import Loop
-from relaysim.rig.relays import mismatches
+from relaysim.rig.relays import find_mismatches
 from relaysim.rig.rig import LEAST_STEPS, far_ends, is_linked
 
 
-def about_run(loop: Loop, spells: list[tuple[float, float | None]], energies: Mapping[str, float]) -> Iterator[str]:
-    study = loop.rig.study
-    closings = [event for event in timed_events(loop.case) if isinstance(event, CloseEvent)]
+def about_run(loop: Loop, was_fed: bool, energies: Mapping[str, float]) -> Iterator[str]:
+    study, events = loop.rig.study, timed_events(loop.case)
+    closings = [event for event in events if isinstance(event, CloseEvent)]
     yield from (text for text in loop.plant.warnings if not (closings and "are dead" in text))  # until then
-    if unset := [name for name, relay in study.relays.items() if relay.in_service and name not in loop.devices]:
-        yield f"{study.name}: without settings, these relays do nothing: {', '.join(unset)}."
-    if loop.rig.steps < LEAST_STEPS // 2:
-        yield f"{study.name}: {loop.rig.steps} steps a cycle are too few for trip times to be trusted."
-    times = [event.time for event in timed_events(loop.case)]
-    if max(times, default=0) >= loop.time:
-        yield f"{study.name}: the run ends at {loop.time:.3f} s, before the event at {max(times):g} s."
-    elif not spells and any(map(is_fault, loop.events)):
-        yield f"{study.name}: no source feeds the place of the fault, so it draws nothing."
-    for event in closings:
-        if not any(each.breaker == event.breaker and each.state == "closed" for each in loop.gear.operations):
-            yield f"{study.name}: {event.breaker} was not open to be closed. To start it open, list it under outages."
-    for breaker in loop.gear.unopened(loop.time - 2 / study.frequency):
-        yield f"{study.name}: {breaker} was tripped, and its current had not passed through zero by the end."
-    for zone, joules in energies.items():
-        if joules > (rating := study.zones[zone].varistor_rating):
-            yield f"{study.name}: a varistor of zone {zone} took {joules:.0f} J, above its rating of {rating:g} J."
+    times = [event.time for event in events]
+    for text in (*_about_case(loop, times, was_fed), *_about_plant(loop, closings, energies)):
+        yield f"{study.name}: {text}"
     for name, device in loop.devices.items():
         if device.placed.in_service:
-            found = [*device.program.settings.warnings, *mismatches(study, name, device.program)]
-            found += _about_relay(loop, device, min(times, default=loop.time))
+            found = list(device.program.settings.warnings)
+            found += [each.text for each in find_mismatches(study, name, device.program)]
+            found += [*_about_elements(loop, device, min(times, default=loop.time)), *_about_wiring(loop, device)]
             yield from (f'{study.name}: relay "{name}": {text}' for text in found)
 
 
-def _about_relay(loop: Loop, device: Device, first_event: float) -> Iterator[str]:
+def _about_case(loop: Loop, times: list[float], was_fed: bool) -> Iterator[str]:
+    relays = loop.rig.study.relays
+    if unset := [name for name, relay in relays.items() if relay.in_service and name not in loop.devices]:
+        yield f"without settings, these relays do nothing: {', '.join(unset)}."
+    if loop.rig.steps < LEAST_STEPS // 2:
+        yield f"{loop.rig.steps} steps a cycle are too few for trip times to be trusted."
+    if max(times, default=0) >= loop.time:
+        yield f"the run ends at {loop.time:.3f} s, before the event at {max(times):g} s."
+    elif not was_fed and any(map(is_fault, loop.events)):
+        yield "no source feeds the place of the fault, so it draws nothing."
+
+
+def _about_plant(loop: Loop, closings: list[CloseEvent], energies: Mapping[str, float]) -> Iterator[str]:
+    study = loop.rig.study
+    for event in closings:
+        if not any(each.breaker == event.breaker and each.state == "closed" for each in loop.gear.operations):
+            yield f"{event.breaker} was not open to be closed. To start it open, list it under outages."
+    for breaker in loop.gear.unopened(loop.time - 2 / study.frequency):
+        yield f"{breaker} was tripped, and its current had not passed through zero by the end."
+    for zone, joules in energies.items():
+        if joules > (rating := study.zones[zone].varistor_rating):
+            yield f"a varistor of zone {zone} took {joules:.0f} J, above its rating of {rating:g} J."
+
+
+def _about_elements(loop: Loop, device: Device, first_event: float) -> Iterator[str]:
     program, bank = device.program, device.bank
     tripping = {each.name for each in program.outputs if each.trips}
     early = (event for event in bank.history().events if event.state == "pickup" and event.time < first_event - 1e-9)
@@ -54,6 +65,10 @@ def _about_relay(loop: Loop, device: Device, first_event: float) -> Iterator[str
     ]
     if clipped:
         yield f"{', '.join(clipped)} went beyond the range of its converter and was clipped, so it read low."
+
+
+def _about_wiring(loop: Loop, device: Device) -> Iterator[str]:
+    program = device.program
     if device.operands["50BF.operate"].changes and not device.backups():
         yield "50BF operated, but no breaker adjoins its own. Add a [[breaker]] on each other terminal of the bus."
     for link in (link for source in device.sources.values() for link in source.links):

@@ -1,15 +1,15 @@
 """The options of `simulate`. Each is a key of a study's [cases.NAME] table."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import typer
 
-import relaysim
 from relaysim.base.destinations import check_destination
-from relaysim.cli.console import complain, progress_bar, show
+from relaysim.base.fault_types import FAULT_TYPES
+from relaysim.cli.console import deliver, progress_bar
 from relaysim.cli.options import Json, Outages, Report, Scenario, StudyPath, typed_changes
-from relaysim.reports.text import printable
 
 
 def _one(metavar: str, meaning: str) -> Any:
@@ -26,7 +26,7 @@ Texts: TypeAlias = list[str] | None
 
 def simulate(
     path: StudyPath,
-    fault: Annotated[Text, _one("TYPE", "AG BG CG AB BC CA ABG BCG CAG or ABC.")] = None,
+    fault: Annotated[Text, _one("TYPE", f"{' '.join(FAULT_TYPES[:-1])} or ABC.")] = None,
     at: Annotated[Text, _one("PLACE", "A bus, LINE:0.5 on a line, or ELEMENT@BUS past a breaker.")] = None,
     rf: Annotated[Text, _one("OHM", "Fault resistance, primary.")] = None,
     angle: Annotated[Text, _one("DEG", "Inception angle of the faulted loop's voltage; 0 gives most offset.")] = None,
@@ -63,45 +63,33 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Run one fault on a study's network, with the relays opening and closing its breakers."""
-    given = dict(locals())
-    from relaysim.jobs.simulate.run import build_loop, result_of
-    from relaysim.jobs.simulate.saving import input_files, record_paths
-    from relaysim.jobs.simulate.text import simulation_lines
+    given = {key: value for key, value in locals().items() if value and key not in ("path", "save", "as_json")}
+    from relaysim.jobs.simulate.run import result_of
+    from relaysim.jobs.simulate.saving import record_paths
+    from relaysim.jobs.simulate.simulation import input_files
+    from relaysim.rig.building import load_case, loop_for
+    from relaysim.rig.case import job_command
 
-    own = ("path", "case", "changes", "report", "save", "as_json")
-    options = {key: value for key, value in given.items() if key not in own and value}
-    for key, values in options.items():
-        if isinstance(values, list) and key not in ("outages", "stuck", "dead", "lost"):
-            options[key] = {name.strip(): value for name, _, value in (each.rpartition("=") for each in values)}
-    options["set"] = typed_changes(changes, "R1.51P.dial=3")
-    loop = build_loop(path, case, options)
+    loop = loop_for(*load_case(path, case, _case_options(given)))
     inputs = input_files(loop.rig.study, [device.program.settings for device in loop.devices.values()])
     check_destination(report, "report", inputs)
     if save:
         record_paths(save, loop.devices, inputs)
     with progress_bar(path.name) as advance:
         loop.run(advance)
-    result = result_of(loop)
-    show(result.to_dict(), lambda: simulation_lines(result), as_json)
-    written = relaysim.save_records(result, save) if save else []
     if report:
-        from relaysim.jobs.simulate.report import write_simulation_report
-
-        for warning in write_simulation_report(result, report, _command(given)):
-            complain("warning", warning)
-        written.append(report)
-    for file in written if not as_json else ():
-        print(f"Wrote {printable(str(file))}", flush=True)
+        given["report"] = report.name  # the report names its files without their folders
+    typed = {"set" if key == "changes" else key: value for key, value in given.items()}
+    result = result_of(loop, job_command("simulate", path.name, typed))
+    deliver(result, as_json, save=partial(result.save_records, save) if save else None, report=report)
 
 
-def _command(given: dict[str, Any]) -> list[str]:
-    """What makes the same report, with files named without their folders."""
-    words, flags = ["relaysim", "simulate", given["path"].name], {"outages": "outage", "changes": "set"}
-    for key, value in given.items():
-        values = [value.name] if isinstance(value, Path) else [value] if isinstance(value, str) else value
-        for each in values if values and key not in ("path", "save", "as_json") else ():
-            words += [f"--{flags.get(key, key).replace('_', '-')}", each]
-    return words
+def _case_options(given: dict[str, Any]) -> dict[str, Any]:
+    options = {key: value for key, value in given.items() if key not in ("case", "changes", "report")}
+    for key, values in options.items():
+        if isinstance(values, list) and key not in ("outages", "stuck", "dead", "lost"):
+            options[key] = {name.strip(): value for name, _, value in (each.rpartition("=") for each in values)}
+    return options | {"set": typed_changes(given.get("changes"), "R1.51P.dial=3")}
 
 
 COMMANDS = {"simulate": simulate}

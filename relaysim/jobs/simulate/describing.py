@@ -1,5 +1,6 @@
 """A case in words."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -12,7 +13,8 @@ _TOLD = ("title", "scenario", "fault", "at", "rf", "time", "lasts", "duration", 
 
 def describe(study: Study, case: asked.Case) -> str:
     parts = [f"{_words(event)} at {event.time:g} s" for event in timed_events(case)] or ["no disturbance"]
-    parts += [f"scenario {study.scenario}"] if study.scenario else []
+    if study.scenario:
+        parts.append(f"scenario {study.scenario}")
     for each in fields(case):
         value = getattr(case, each.name)
         if each.name not in _TOLD and value != each.default and value != {}:
@@ -35,21 +37,26 @@ def _words(event: Any) -> str:
     through = f" through {event.rf:g} ohm" if getattr(event, "rf", 0) else ""
     match event:
         case asked.FaultEvent():
-            return f"{event.fault} fault on {event.at}{through}" + f" for {event.lasts or 0:g} s" * bool(event.lasts)
+            lasting = f" for {event.lasts:g} s" if event.lasts else ""
+            return f"{event.fault} fault on {event.at}{through}{lasting}"
         case asked.OpenConductorEvent():
             return f"conductor {event.phases} breaks on {event.at}"
         case asked.WindingFaultEvent():
             kind = "to ground" if event.to_ground else "between turns"
             return f"fault {kind} over {event.fraction:.0%} of phase {event.phase} of {event.at}{through}"
         case asked.SourceEvent():
-            changes = [
-                f"swing of {event.swing:g} deg at {event.swing_frequency:g} Hz" * bool(event.swing),
-                f"slip of {event.slip:g} Hz" * bool(event.slip),
-                f"ramp of {event.ramp:g} Hz/s for {event.ramp_for:g} s" * bool(event.ramp),
-                f"voltage times {event.voltage:g}" * (event.voltage != 1),
-            ]
-            return (
-                f"{' and '.join(filter(None, changes)) or 'no change'} on {', '.join(event.sources) or 'all sources'}"
-            )
+            changes = " and ".join(_source_changes(event)) or "no change"
+            return f"{changes} on {', '.join(event.sources) or 'all sources'}"
     poles = "" if event.phases.upper() == "ABC" else f" pole {event.phases} of"
     return f"{'trip to' if isinstance(event, asked.TripEvent) else 'closing of'}{poles} {event.breaker}"
+
+
+def _source_changes(event: asked.SourceEvent) -> Iterator[str]:
+    if event.swing:
+        yield f"swing of {event.swing:g} deg at {event.swing_frequency:g} Hz"
+    if event.slip:
+        yield f"slip of {event.slip:g} Hz"
+    if event.ramp:
+        yield f"ramp of {event.ramp:g} Hz/s for {event.ramp_for:g} s"
+    if event.voltage != 1:
+        yield f"voltage times {event.voltage:g}"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.patches import Patch
 
-from relaysim.jobs.simulate.result import RelayResult, SimulationResult
+from relaysim.jobs.simulate.simulation import RelayResult, Simulation
 from relaysim.reports.plots.decimation import thinned
 from relaysim.reports.plots.lettering import shortened, write
 from relaysim.reports.plots.style import (
@@ -41,39 +41,41 @@ class Lane(NamedTuple):
     bars: dict[str, list[Span]]
 
 
-def lanes_of(result: SimulationResult) -> list[Lane]:
+def lanes_of(result: Simulation) -> list[Lane]:
     """The fault, then each relay that did anything, then each pole that moved."""
-    end = result.duration
-    lanes = [Lane("", "Fault", {"fault fed": [(a, b or end) for a, b in result.faulted]})] * bool(result.faulted)
+    end, lanes = result.duration, []
+    if result.faulted:
+        lanes.append(Lane("", "Fault", {"fault fed": [(began, ended or end) for began, ended in result.faulted]}))
     lanes += [lane for relay in active_relays(result) for lane in _relay_lanes(relay, end)]
     for breaker in dict.fromkeys(each.breaker for each in result.operations):
         for pole in "ABC":
             times = [each.time for each in result.operations if (each.breaker, each.pole) == (breaker, pole)]
-            times = [0.0] * (not result.study.breakers[breaker].closed) + times
+            if not result.study.breakers[breaker].closed:
+                times.insert(0, 0.0)
             bars = list(zip(times[::2], [*times[1::2], end], strict=False))
             lanes.append(Lane(f"breaker {breaker}", f"{shortened(breaker, 16)} pole {pole}", {"pole open": bars}))
     return lanes
 
 
-def active_relays(result: SimulationResult) -> list[RelayResult]:
+def active_relays(result: Simulation) -> list[RelayResult]:
     """Those with events, the first to trip first; or else all."""
     relays = [relay for relay in result.relays.values() if relay.events] or list(result.relays.values())
     return sorted(relays, key=lambda relay: np.inf if relay.trip_time is None else relay.trip_time)
 
 
-def panel_heights(result: SimulationResult) -> list[float]:
+def panel_heights(result: Simulation) -> list[float]:
     lanes = min(len(lanes_of(result)), MOST_LANES)
     return [_WAVE_HEIGHT] * len(active_relays(result)[:_MOST_WAVES]) + [max(_LANE_HEIGHT * lanes + 0.1, 0.9)]
 
 
-def draw_loop_timeline(result: SimulationResult, span: Span, figure: FigureBase) -> None:
+def draw_loop_timeline(result: Simulation, span: Span, figure: FigureBase) -> None:
     heights = panel_heights(result)
     axes = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     for ax, relay in zip(axes[:-1], active_relays(result), strict=False):
         _draw_inputs(relay, span, prepared(ax))
     _draw_lanes(lanes_of(result)[:MOST_LANES], prepared(axes[-1]))
     for ax in axes:
-        for time in (time for spell in result.faulted for time in spell if time is not None):
+        for time in (time for period in result.faulted for time in period if time is not None):
             ax.axvline(time, color=MUTED, linewidth=0.8, linestyle=(0, (3, 2)), zorder=1.6)
     axes[-1].set(xlabel=TIME_LABEL, xlim=span)
     figure.align_ylabels(axes[:-1])

@@ -10,6 +10,8 @@ from relaysim.records.saved import CHANGE_NOTE, INPUT_CIRCUIT, SIMULATED_DEVICE
 from relaysim.rig.device import Device
 from relaysim.rig.relays import channel_changes, ratios_of
 
+_PHASES = {"A": "A", "B": "B", "C": "C", "G": "N"}
+
 
 def record_of(device: Device, fault: Fault | None, description: str) -> Record:
     program, study, samples = device.program, device.study, device.samples()
@@ -23,7 +25,7 @@ def record_of(device: Device, fault: Fault | None, description: str) -> Record:
         ratio = (
             ratios.get("vt", Ratio(1, 1)) if is_voltage else ratios.get(ct_of(name), settings.ratings[ct_of(name)].ct)
         )
-        phase = "N" if name[1] == "G" else name[1] if name[1] in "ABC" and name[2:] not in ("B", "C") else ""
+        phase = "" if name[2:] in ("B", "C") else _PHASES.get(name[1], "")  # VAB is of no one phase
         where = {"circuit": INPUT_CIRCUIT, "side": "secondary", "primary": ratio.primary, "secondary": ratio.secondary}
         analog.append(AnalogChannel(name, "V" if is_voltage else "A", values.copy(), phase, **where))  # type: ignore[arg-type]
 

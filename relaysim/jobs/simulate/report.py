@@ -1,48 +1,38 @@
 """What the report of a closed-loop run says, and in which order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 
-from relaysim.base.command_lines import command_line
-from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RecordError
 from relaysim.engine.assumptions import assumptions_of
 from relaysim.jobs.replay import provenance
 from relaysim.jobs.replay.charts import relay_charts
 from relaysim.jobs.replay.run import replay
 from relaysim.jobs.simulate.plots import MOST_LANES, active_relays, draw_loop_timeline, lanes_of, panel_heights
-from relaysim.jobs.simulate.result import RelayResult, SimulationResult
-from relaysim.jobs.simulate.saving import input_files
+from relaysim.jobs.simulate.simulation import RelayResult, Simulation
 from relaysim.jobs.simulate.text import EVENT_COLUMNS, RELAY_COLUMNS, event_rows, outcome, relay_rows, verdict
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
-from relaysim.reports.document_files import write_document
 from relaysim.reports.plots.subject import Subject
+from relaysim.reports.result import Reportable, save_report
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
 _MOST_CHARTED = 4  # relays
-_LONG = 30  # cycles, beyond which the first spell of the fault gets a close-up
+_LONG = 30  # cycles, beyond which the first period of the fault gets a close-up
 
 
-def write_simulation_report(result: SimulationResult, path: Path, command: Sequence[str] = ()) -> list[str]:
-    """Returns any warnings about the report."""
-    inputs = list(dict.fromkeys(input_files(result.study, [relay.settings for relay in result.relays.values()])))
-    check_destination(path, "report", inputs)
-    rows, active = event_rows(result), active_relays(result)
-    cut = [f"These are the first {_MOST_EVENTS} of {len(rows)}; --json lists them all."] * (len(rows) > _MOST_EVENTS)
-    origin = [("Version", f"relaysim {__version__}"), ("Steps a cycle", str(result.steps))]
-    origin += [(f"SHA-256 of {file.name}", provenance.hash_of(file)) for file in inputs]
-    origin += [("Command", command_line(command))] if command else []
+def write_simulation_report(result: Reportable, path: Path) -> list[str]:
+    return save_report(result, path)
+
+
+def simulation_document(result: Simulation) -> Document:
+    active = active_relays(result)
     sections = [
         Section("Relays", tables=[Table(RELAY_COLUMNS, relay_rows(result))]),
         Section("Time line", charts=list(_timelines(result))),
-        Section(
-            "Sequence of events",
-            cut if rows else ["Nothing picked up."],
-            tables=[Table(EVENT_COLUMNS, rows[:_MOST_EVENTS], [0])],
-        ),
+        _events(result),
         *(_relay_section(result, relay, charted=at < _MOST_CHARTED) for at, relay in enumerate(active)),
         *(_relay_section(result, relay, charted=False) for relay in result.relays.values() if relay not in active),
         *(
@@ -50,12 +40,12 @@ def write_simulation_report(result: SimulationResult, path: Path, command: Seque
             for name, relay in result.relays.items()
         ),
         _assumptions(result),
-        Section("To reproduce", tables=[Table((), origin, code=[1])], appendix=True),
+        _origin(result),
     ]
     energies = [
         f"Zone {zone}: {joules:.0f} J in the most loaded varistor." for zone, joules in result.varistor_energy.items()
     ]
-    document = Document(
+    return Document(
         title=": ".join(filter(None, (result.study.options.title or result.study.name, result.case.title))),
         verdict=verdict(result),
         alarming=bool(result.opened) or (result.inception is not None and result.cleared is None),
@@ -64,22 +54,39 @@ def write_simulation_report(result: SimulationResult, path: Path, command: Seque
         sections=sections,
         footer=f"relaysim {__version__}. Behavioural models of the network and the relays, not the makers' firmware.",
     )
-    return write_document(document, path)
 
 
-def _timelines(result: SimulationResult) -> Iterator[Chart]:
+def _events(result: Simulation) -> Section:
+    rows, notes = event_rows(result), []
+    if not rows:
+        notes.append("Nothing picked up.")
+    if len(rows) > _MOST_EVENTS:
+        notes.append(f"These are the first {_MOST_EVENTS} of {len(rows)}; --json lists them all.")
+    return Section("Sequence of events", notes, tables=[Table(EVENT_COLUMNS, rows[:_MOST_EVENTS], [0])])
+
+
+def _origin(result: Simulation) -> Section:
+    rows = [("Version", f"relaysim {__version__}"), ("Steps a cycle", str(result.steps))]
+    rows += [(f"SHA-256 of {file.name}", provenance.hash_of(file)) for file in result.input_files()]
+    if result.command:
+        rows.append(("Command", result.command))
+    return Section("To reproduce", tables=[Table((), rows, code=[1])], appendix=True)
+
+
+def _timelines(result: Simulation) -> Iterator[Chart]:
     cycle, height = 1 / result.study.frequency, sum(panel_heights(result)) + 0.8
     spans = {"Whole run": (0.0, result.duration)}
     if result.inception is not None and result.duration > _LONG * cycle:
         end = min((result.faulted[0][1] or result.duration) + 3 * cycle, result.inception + 12 * cycle)
         spans["The first cycles of the fault"] = max(result.inception - 2 * cycle, 0), min(end, result.duration)
     caption = "Elements that never picked up are left out."
-    caption += f" Only the first {MOST_LANES} rows are shown." * (len(lanes_of(result)) > MOST_LANES)
+    if len(lanes_of(result)) > MOST_LANES:
+        caption += f" Only the first {MOST_LANES} rows are shown."
     for title, span in spans.items():
         yield Chart(title, partial(draw_loop_timeline, result, span), height, True, caption)
 
 
-def _relay_section(result: SimulationResult, relay: RelayResult, *, charted: bool) -> Section:
+def _relay_section(result: Simulation, relay: RelayResult, *, charted: bool) -> Section:
     charts, notes = [], [f"{relay.settings.relay.name}: {outcome(result, relay)}."]
     try:
         if charted and relay.in_service:
@@ -91,7 +98,7 @@ def _relay_section(result: SimulationResult, relay: RelayResult, *, charted: boo
     return Section(f"Relay {relay.name}", notes, findings, charts)
 
 
-def _assumptions(result: SimulationResult) -> Section:
+def _assumptions(result: Simulation) -> Section:
     study, users = result.study, dict[tuple[str, str], list[str]]()
     for name, relay in result.relays.items():
         for each in assumptions_of(relay.device.program):
@@ -101,9 +108,8 @@ def _assumptions(result: SimulationResult) -> Section:
             for key in fields(part):
                 declared = key.metadata.get("attribute")
                 if declared and declared.assumed and getattr(part, key.name) == key.default:
-                    users.setdefault((f"{key.name}: {declared.meaning}", f"{key.default} {declared.unit}"), []).append(
-                        name
-                    )
+                    constant = f"{key.name}: {declared.meaning}", f"{key.default} {declared.unit}"
+                    users.setdefault(constant, []).append(name)
     rows = [(what, value, ", ".join(names)) for (what, value), names in users.items()]
     lead = "Constants of the relays that no maker has published, and keys of the study that are at an assumed default."
     return Section(

@@ -1,24 +1,24 @@
 """One case on a network, with every relay's trips acting on the breakers."""
 
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from relaysim.jobs.simulate.cautions import about_run
 from relaysim.jobs.simulate.describing import describe
-from relaysim.jobs.simulate.result import RelayResult, SimulationResult
+from relaysim.jobs.simulate.result import SimulationResult
+from relaysim.jobs.simulate.simulation import RelayResult
 from relaysim.network.events import ShortCircuit
 from relaysim.network.study import Study
+from relaysim.network.study_file import StudySource
 from relaysim.records.fault.finding import Fault
-from relaysim.rig.building import StudySource, load_case, loop_for
+from relaysim.rig.building import load_case, loop_for
 from relaysim.rig.case import Case
 from relaysim.rig.disturbances import is_fault
 from relaysim.rig.loop import Loop
 
 
 def simulate(
-    study: Study | str | os.PathLike[str] | Mapping[str, Any],
+    study: StudySource,
     fault: str | None = None,
     at: str | None = None,
     *,
@@ -26,10 +26,22 @@ def simulate(
     progress: Callable[[float], None] | None = None,
     **options: Any,
 ) -> SimulationResult:
-    """Run a fault such as "AG" at "BUS" or "LINE:0.5", or one of the study's [cases.NAME], in closed loop.
+    """Run a fault, or one of the study's [cases.NAME], in closed loop.
 
-    `options` are the keys of such a table, and change it: rf=10, angle=0, scenario="minimum", stuck=["L1@S"],
-    set={"R1.51P.dial": 3}, events=[{"kind": "trip", "breaker": "L1@S", "time": 0.2}].
+    Args:
+        study: A loaded study, the path of its file, or its tables.
+        fault: The type, "AG" to "ABC".
+        at: The place: "BUS", "LINE:0.5" or "ELEMENT@BUS".
+        case: The name of a [cases.NAME] table.
+        progress: Is called with the fraction that is done.
+        options: The keys of such a table, which change it: rf=10 (primary ohms), angle=0 (degrees), time=0.1
+            (seconds), scenario="minimum", stuck=["L1@S"], set={"R1.51P.dial": 3}. docs/simulate.md lists them all.
+
+    Returns:
+        What each relay and breaker did, and when the fault was cleared.
+
+    Example:
+        relaysim.simulate("study.toml", "AG", "L1:0.95", rf=10).cleared
     """
     return run_case(*load_case(study, case, {"fault": fault, "at": at, **options}), progress)
 
@@ -45,12 +57,13 @@ def build_loop(source: StudySource, name: str | None, options: Mapping[str, Any]
     return loop_for(*load_case(source, name, options))
 
 
-def result_of(loop: Loop) -> SimulationResult:
-    study, spells = loop.rig.study, loop.clearance.spells()
+def result_of(loop: Loop, command: str = "") -> SimulationResult:
+    study, faulted = loop.rig.study, loop.clearance.fed_periods()
     description = describe(study, loop.case)
     first: Any = min(filter(is_fault, loop.events), key=lambda event: event.time, default=None)
-    fault = Fault(first.type, spells[0][0]) if spells and isinstance(first, ShortCircuit) else None
-    fault = fault and replace(fault, cleared=spells[0][1])
+    fault = None
+    if faulted and isinstance(first, ShortCircuit):
+        fault = Fault(first.type, faulted[0][0], cleared=faulted[0][1])
     relays = {}
     for name, device in loop.devices.items():
         history = device.bank.history()
@@ -62,11 +75,12 @@ def result_of(loop: Loop) -> SimulationResult:
         study=study,
         case=loop.case,
         description=description,
-        faulted=spells,
+        faulted=faulted,
         relays=relays,
         operations=sorted(loop.gear.operations, key=lambda each: (each.time, each.breaker, each.pole)),
         varistor_energy=energies,
         duration=loop.time,
         steps=loop.rig.steps,
-        warnings=list(dict.fromkeys(about_run(loop, spells, energies))),
+        warnings=list(dict.fromkeys(about_run(loop, bool(faulted), energies))),
+        command=command,
     )

@@ -8,17 +8,11 @@ from pathlib import Path
 
 from relaysim.base.errors import RecordError
 from relaysim.base.files import check_output
-from relaysim.engine.settings import Settings
-from relaysim.jobs.simulate.result import SimulationResult
-from relaysim.network.study import Study
+from relaysim.jobs.simulate.simulation import Simulation
 from relaysim.records.writing import write_record
 
 _SUFFIXES = (".cfg", ".cff", ".csv")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # on Windows
-
-
-def input_files(study: Study, settings: Iterable[Settings]) -> list[Path]:
-    return [*study.files, *(each.path for each in settings if each.path)]
 
 
 def record_paths(target: Path, relays: Iterable[str], inputs: Sequence[Path]) -> dict[str, Path]:
@@ -27,7 +21,8 @@ def record_paths(target: Path, relays: Iterable[str], inputs: Sequence[Path]) ->
     if is_folder and target.exists() and not target.is_dir():
         raise RecordError(f"{target} is a file. Give a folder, or a name that ends in {', '.join(_SUFFIXES)}.")
     for relay in relays:
-        stem = re.sub(r"[^\w.-]", "_", relay) if is_folder else f"{target.stem}-" + re.sub(r"[^\w.-]", "_", relay)
+        safe = re.sub(r"[^\w.-]", "_", relay)
+        stem = safe if is_folder else f"{target.stem}-{safe}"
         stem = f"_{stem}" if _RESERVED.fullmatch(stem) or stem.startswith(".") else stem
         while any(path.stem.casefold() == stem.casefold() for path in paths.values()):
             stem += "_"
@@ -37,9 +32,8 @@ def record_paths(target: Path, relays: Iterable[str], inputs: Sequence[Path]) ->
     return paths
 
 
-def save_relay_records(result: SimulationResult, target: str | os.PathLike[str]) -> list[Path]:
-    """Write RELAY.cfg into a folder; or for a name such as "run.cfg", run-RELAY.cfg. Returns the files."""
-    inputs = input_files(result.study, [relay.settings for relay in result.relays.values()])
+def save_relay_records(result: Simulation, target: str | os.PathLike[str]) -> list[Path]:
+    inputs = result.input_files()
     written: list[Path] = []
     for name, path in record_paths(Path(target), result.relays, inputs).items():
         try:

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from relaysim.jobs.simulate.result import RelayResult, SimulationResult
+from relaysim.jobs.simulate.simulation import RelayResult, Simulation
 from relaysim.reports.text import paragraph, table
 
 EVENT_COLUMNS = ("time, s", "device", "element", "event", "phases")
@@ -10,7 +10,7 @@ RELAY_COLUMNS = ("relay", "model", "outcome")
 _MOST_EVENTS = 80
 
 
-def verdict(result: SimulationResult) -> str:
+def verdict(result: Simulation) -> str:
     opened = f"; opened by {', '.join(result.opened)}" if result.opened else "; no relay opened a breaker"
     if result.inception is None:
         return f"NO FAULT{opened}"
@@ -24,7 +24,7 @@ def verdict(result: SimulationResult) -> str:
     return f"CLEARED at {result.cleared:.4f} s, {lasted} after it began{opened}"
 
 
-def outcome(result: SimulationResult, relay: RelayResult) -> str:
+def outcome(result: Simulation, relay: RelayResult) -> str:
     if relay.trip_time is None:
         return "no trip" if relay.in_service else "dead"
     sentence = f"trip at {relay.trip_time:.4f} s by {' and '.join(relay.tripped_by)}"
@@ -34,11 +34,11 @@ def outcome(result: SimulationResult, relay: RelayResult) -> str:
     return sentence + ("" if relay.locked_out is None else f"; locked out at {relay.locked_out:.4f} s")
 
 
-def relay_rows(result: SimulationResult) -> list[tuple[str, str, str]]:
+def relay_rows(result: Simulation) -> list[tuple[str, str, str]]:
     return [(name, relay.settings.relay.name, outcome(result, relay)) for name, relay in result.relays.items()]
 
 
-def event_rows(result: SimulationResult) -> list[tuple[str, ...]]:
+def event_rows(result: Simulation) -> list[tuple[str, ...]]:
     """Faults, elements, contacts and poles, in order of time."""
     rows = [(began, "", "FAULT", "fed", "") for began, _ in result.faulted]
     rows += [(each.time, each.device, each.element, each.state, each.phases) for each in result.events]
@@ -52,7 +52,7 @@ def event_rows(result: SimulationResult) -> list[tuple[str, ...]]:
     return [(f"{time:.4f}", *rest) for time, *rest in sorted(rows, key=lambda row: round(row[0], 9))]
 
 
-def simulation_lines(result: SimulationResult) -> list[str]:
+def simulation_lines(result: Simulation) -> list[str]:
     rows = event_rows(result)
     lines = [
         *paragraph(f"{result.study.name}: {result.description}"),

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import StudyError, suggestion
-from relaysim.base.units import QuantityError
-from relaysim.network.attributes import keyed, quantity, read_text
-from relaysim.network.events import FAULT_TYPES
+from relaysim.base.errors import Place, QuantityError, suggestion
+from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
+from relaysim.base.tables import Table, known_key, read_value
+from relaysim.base.units import split_quantity
+from relaysim.base.values import read_list, read_name, read_number
 
 # The unit of a bare number, and the range allowed.
 NUMBERS = {
@@ -30,10 +31,10 @@ NUMBERS = {
 }
 NAMES = ("scenario", "model", "at", "fault")
 
+_KNOWN = (*NUMBERS, *NAMES)
 _RANGE_KEYS = ("from", "to", "steps", "scale")
 _MOST_STEPS = 1_000_000
 _DIGITS = 6  # of a value, so that what a report prints is what ran
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?")
 
 
 @dataclass(frozen=True)
@@ -84,102 +85,97 @@ class Axis:
         return np.exp(edges) if self.logarithmic else edges
 
 
-def read_axes(table: Any, place: str) -> dict[str, Axis]:
+def read_axes(table: Any, place: Place, frequency: float = 0.0) -> dict[str, Axis]:
+    """A time in cycles needs the `frequency`."""
     if not isinstance(table, Mapping):
-        raise StudyError(f"{place}: must be a table, with a line such as rf = [0, 5, 10] for each thing that varies.")
+        raise place.error("must be a table, with a line such as rf = [0, 5, 10] for each thing that varies.")
     axes: dict[str, Axis] = {}
-    for name, written in _flattened(table):
-        if "." not in name:
-            (name,) = keyed({name: None}, place)
-            if name not in (known := [*NUMBERS, *NAMES]):
-                hint = suggestion(name, known) or f" Use {', '.join(known)}, or a setting such as 21G1.reach."
-                raise StudyError(f'{place}: "{name}" cannot be varied.{hint}')
+    for key, written in _flattened(table):
+        if (name := key if "." in key else known_key(key, _KNOWN)) is None:
+            hint = suggestion(key, _KNOWN) or f" Use {', '.join(_KNOWN)}, or a setting such as 21G1.reach."
+            raise place.error(f'"{key}" cannot be varied.{hint}', "unknown key", key)
         if name.casefold() in map(str.casefold, axes):
-            raise StudyError(f"{place}: {name} is given twice. Remove one.")
-        try:
-            axes[name] = _axis(name, written)
-        except QuantityError as error:
-            raise StudyError(f"{place} {name}: {str(error).rstrip('.')}.") from None
+            raise place.error(f"{name} is given twice. Remove one.", "given twice", name)
+        if isinstance(written, Mapping):
+            axes[name] = _range(name, Table(written, place.at(name)), frequency)
+        else:
+            axes[name] = _listed(name, written, place, frequency)
     return axes
+
+
+def read_scenarios(table: Any, place: Place) -> tuple[str, ...]:
+    """The levels of that axis alone. They choose the networks, which the other axes need."""
+    if isinstance(table, Mapping):
+        table = {key: value for key, value in table.items() if known_key(key, ("scenario",))}
+    axes = read_axes(table, place)
+    return axes["scenario"].levels if axes else ("",)
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
     """TOML reads 21G1.reach as a table within a table."""
     found = []
     for key, value in table.items():
-        nested = isinstance(value, Mapping) and value and key not in (*NUMBERS, *NAMES)
-        if nested and not {each.casefold() for each in value} & set(_RANGE_KEYS):
+        nested = isinstance(value, Mapping) and value and key not in _KNOWN
+        if nested and not any(known_key(each, _RANGE_KEYS) for each in value):
             found += _flattened(value, f"{prefix}{key}.")
         else:
             found.append((prefix + key, value))
     return found
 
 
-def _axis(name: str, written: Any) -> Axis:
-    if isinstance(written, Mapping):
-        if name in NAMES:
-            raise QuantityError("takes a list of names, not a range")
-        return _range(name, {key.casefold(): value for key, value in written.items()})
+def _listed(name: str, written: Any, place: Place, frequency: float) -> Axis:
     if name == "fault" and str(written).casefold() == "all":
         return Axis(name, FAULT_TYPES)
-    levels = tuple(_level(name, each) for each in (written if isinstance(written, list) else [written]))
+    levels = tuple(read_list(written, lambda each: read_value(place, name, each, _level, name, frequency)))
     if not levels:
-        raise QuantityError("is an empty list. Give at least one value, or remove the line")
+        raise place.at(name).error("is an empty list. Give at least one value, or remove the line.")
     if len(set(map(repr, levels))) < len(levels):
-        raise QuantityError("has the same value twice. Remove one")
+        raise place.at(name).error("has the same value twice. Remove one.")
     return Axis(name, levels)
 
 
-def _level(name: str, written: Any) -> Any:
+def _level(written: Any, name: str, frequency: float) -> Any:
     if name in NUMBERS:
-        unit, low, high = NUMBERS[name]
-        try:
-            value = quantity(written, unit)
-        except QuantityError as error:
-            raise QuantityError(f"{written} {error}") from None
-        if not low <= value <= high:
-            raise QuantityError(f"{written} is outside {low:g} to {high:g} {unit}".strip())
-        return float(value)
+        return float(read_number(written, *NUMBERS[name], frequency))
     if name == "fault":
-        if str(written).strip().upper() not in FAULT_TYPES:
-            raise QuantityError(f'"{written}" is not a fault type. Use "all", or some of {" ".join(FAULT_TYPES)}')
-        return written.strip().upper()
+        return read_fault_type(written)
     if name == "scenario" and written == "":
         return ""
     if name in NAMES:
-        return read_text(written)
+        return read_name(written)
     if not isinstance(written, str | int | float):
-        raise QuantityError(f"{written} is not a setting's value")
+        raise QuantityError("is not a setting's value")
     return written
 
 
-def _range(name: str, written: Mapping[str, Any]) -> Axis:
-    if not {"from", "to"} <= set(written) <= set(_RANGE_KEYS):
-        raise QuantityError('write a range like { from = 0, to = 1 }. It may add steps = 11 and scale = "log"')
-    scale, steps = str(written.get("scale", "linear")).casefold(), written.get("steps")
-    if scale not in ("linear", "log"):
-        raise QuantityError('its scale must be "linear" or "log"')
-    if steps is not None and (type(steps) is not int or not 2 <= steps <= _MOST_STEPS):
-        raise QuantityError(f"steps must be a whole number from 2 to {_MOST_STEPS:,}")
-    ends, unit = [_level(name, written[key]) for key in ("from", "to")], ""
-    if name not in NUMBERS:
-        ends, unit = _setting_ends(ends)
-        if steps is None:
-            raise QuantityError("a setting takes stated levels. Add steps = 11, or list its values")
-    low, high = ends
-    if not low < high < math.inf or (scale == "log" and low <= 0):
-        raise QuantityError("from must be below to" + ", and above zero on a log scale" * (scale == "log"))
-    if steps is None:
-        return Axis(name, (), low, high, scale == "log")
-    spaced = (np.geomspace if scale == "log" else np.linspace)(low, high, steps)
+def _range(name: str, table: Table, frequency: float) -> Axis:
+    if name in NAMES:
+        raise table.error("takes a list of names, not a range.")
+    if not (table.has("from") and table.has("to")):
+        raise table.error('write a range like { from = 0, to = 1 }. It may add steps = 11 and scale = "log".')
+    logarithmic = table.choice("scale", ("linear", "log"), "linear") == "log"
+    steps = table.whole("steps", 2, _MOST_STEPS, 0)
+    table.finish(_RANGE_KEYS)
+    if name in NUMBERS:
+        low, high = (table.read(key, lambda written: _level(written, name, frequency)) for key in ("from", "to"))
+        unit = ""
+    else:
+        (low, unit), (high, other_unit) = (table.read(key, _setting_end) for key in ("from", "to"))
+        if unit != other_unit:
+            raise table.error('from and to must be numbers in one unit, such as "2 ohm" and "4 ohm".')
+        if not steps:
+            raise table.error("a setting takes stated levels. Add steps = 11, or list its values.")
+    if logarithmic and not 0 < low < high < math.inf:
+        raise table.error("from must be below to, and above zero on a log scale.")
+    if not low < high < math.inf:
+        raise table.error("from must be below to.")
+    if not steps:
+        return Axis(name, (), low, high, logarithmic)
+    spaced = (np.geomspace if logarithmic else np.linspace)(low, high, steps)
     values = [float(f"{round(value, 12):.{_DIGITS + 1}g}") for value in spaced.tolist()]
-    return Axis(
-        name, tuple(f"{value:.10g} {unit}" for value in values) if unit else tuple(values), 0, 0, scale == "log"
-    )
+    return Axis(name, tuple(f"{value:.10g} {unit}" if unit else value for value in values), 0, 0, logarithmic)
 
 
-def _setting_ends(ends: list[Any]) -> tuple[list[float], str]:
-    first, second = (_NUMBER_AND_UNIT.fullmatch(str(end)) for end in ends)
-    if not first or not second or (first[2] or "").strip() != (second[2] or "").strip():
-        raise QuantityError('from and to must be numbers in one unit, such as "2 ohm" and "4 ohm"')
-    return [float(first[1]), float(second[1])], (first[2] or "").strip()
+def _setting_end(written: Any) -> tuple[float, str]:
+    """The unit stays as written, since each level goes to the settings reader as text."""
+    return split_quantity(written)[0], re.sub(r"^[-+\d.,\s]+([eE][-+]?\d+)?", "", str(written)).strip()

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.engine.runner import FusedRunner, PlantFeed, Trips
-from relaysim.jobs.sweep import faults
 from relaysim.jobs.sweep.definition import Sweep
+from relaysim.jobs.sweep.faults import fault_keys, plant_keys
 from relaysim.jobs.sweep.sampling import Cases
 from relaysim.jobs.sweep.steady import steady_outputs
 from relaysim.jobs.sweep.variants import Variant
@@ -19,6 +19,8 @@ from relaysim.lanes.compiler import interpreted
 from relaysim.network.kernels import plant as plant_kernels
 from relaysim.network.load_flow import OperatingPoint
 from relaysim.network.transient import Transient
+from relaysim.rig.case import Case
+from relaysim.rig.disturbances import plant_conditions, plant_events
 from relaysim.rig.rig import SETTLING_CYCLES
 
 _BUILDING = threading.Lock()  # building may compile, which two threads must not do at once
@@ -39,10 +41,12 @@ class Batch:
         end = math.ceil((latest + sweep.duration) * sampling.pass_rate) + 1
 
         times = rig.inception(cases.values["inception"]) - (handover * per_pass * wired.stride + lead) * rig.step
-        fault = faults.short_circuit(sweep, rig.study, place, cases.values, np.maximum(times, 0))
-        conditions = faults.conditions(sweep, rig.study, cases.values)
+        values = cases.values | {"at": place, "fault": np.array(sweep.axes["fault"].levels)[cases.values["fault"]]}
+        keys = fault_keys(rig.study, values) | plant_keys(sweep, rig.study, values)
+        case = Case(time=np.maximum(times, 0), **keys)
+        events, conditions = plant_events(rig.study, case), plant_conditions(rig.study, case)
         with _BUILDING:
-            self._plant = rig.plant([fault], conditions, lead_in=0, block=per_pass, point=point, cases=self.count)
+            self._plant = rig.plant(events, conditions, lead_in=0, block=per_pass, point=point, cases=self.count)
             advance = _in_python(self._plant) if interpreted() else self._plant.step_address
         converters, plant = variant.program.converters, self._plant
         terms = ((at, tap) for at, name in enumerate(converters) for tap in wired.taps[name])

@@ -1,18 +1,15 @@
 """The options of `sweep`."""
 
 import sys
-import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import relaysim
-from relaysim.cli.console import complain, progress_bar, show
+from relaysim.cli.console import INTERRUPTED, complain, deliver, progress_bar
 from relaysim.cli.options import Json, Scheduler
-from relaysim.reports.text import printable
-
-INTERRUPTED = 130
+from relaysim.reports.text import counted, printable
 
 
 def sweep(
@@ -26,26 +23,19 @@ def sweep(
 ) -> None:
     """Run many faults or settings on a study's network, and report the few that matter."""
     from relaysim.jobs.sweep.folder import CSV, REPORT
-    from relaysim.jobs.sweep.text import sweep_lines
 
     if cores and scheduler is not None:
         raise relaysim.RelaysimError("--cores is for this machine, and --scheduler for a cluster. Give only one.")
     loaded = relaysim.load_sweep(path, cases)
-    print(f"{printable(path.name)}: {loaded.count:,} case{'s' * (loaded.count != 1)}", file=sys.stderr, flush=True)
-    began = time.monotonic()
+    print(f"{printable(path.name)}: {counted(loaded.count, 'case')}", file=sys.stderr, flush=True)
     try:
         with progress_bar(path.name) as advance:
             result = relaysim.run_sweep(loaded, out, cores=cores, scheduler=scheduler, csv=csv, progress=advance)
-        seconds = time.monotonic() - began
-        relaysim.write_report(result, out / REPORT)
+        written = [result.rows, out / CSV] if csv else [result.rows]
+        deliver(result, as_json, save=lambda: written, report=out / REPORT)
     except KeyboardInterrupt:
         complain("stopped", f"what was finished is kept in {out}. Run the same command to carry on.")
         raise typer.Exit(INTERRUPTED) from None
-    written = [result.rows, *[out / CSV] * csv, out / REPORT]
-    facts = result.to_dict()
-    show(
-        facts, lambda: [*sweep_lines(result, seconds), *(f"Wrote {printable(str(file))}" for file in written)], as_json
-    )
 
 
 COMMANDS = {"sweep": sweep}

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import StudyError
-from relaysim.network.attributes import keyed, number, read_row
+from relaysim.base.errors import Place
+from relaysim.base.rows import attributes, number, read_row
+from relaysim.base.tables import keyed
+from relaysim.base.values import read_list
 from relaysim.network.components import Line
 from relaysim.network.study import Study
 
@@ -62,27 +64,34 @@ class Expectation:
         return text + (f" Faults within {self.margin:g} of an edge are not judged." if self.margin else "")
 
 
-def read_expectation(written: Any, place: str, study: Study, relay: str, duration: float) -> Expectation:
-    table, placed = keyed(written, place), study.relays[relay]
+def read_expectation(written: Any, place: Place, study: Study, relay: str, duration: float) -> Expectation:
+    table, placed = keyed(written, place, ("zone", *attributes(_Limits))), study.relays[relay]
     lines = {name: each for name, each in study.elements.items() if isinstance(each, Line)}
     if placed.zone:
         own = [study.zones[placed.zone].terminals[0].bus]
     else:
         own = [at.element for at in placed.terminals[:1] if at.element in lines]
-    zone = table.pop("zone", own)
     stretches: dict[str, tuple[float, float] | None] = {}
-    for each in zone if isinstance(zone, list) else [zone]:
-        name, colon, stretch = (
-            (str(each), "", "") if str(each) in {**lines, **study.buses} else str(each).rpartition(":")
-        )
-        name = name or stretch
-        study.find("line" if colon else "line or bus", name, lines if colon else {**lines, **study.buses})
-        try:
-            low, high = map(float, stretch.replace(",", ".").split("-")) if colon else (0.0, 1.0)
-        except ValueError:
-            low, high = 0, 0
-        if not 0 <= low < high <= 1 or name in stretches:
-            raise StudyError(f'{place} zone: cannot use "{each}". Name each place once, like "BUS" or "L1:0-0.8".')
-        stretches[name] = (low, high) if colon or name not in study.buses else None
+    for each in read_list(table.pop("zone", own), str):
+        stretch: tuple[float, float] | None
+        if each in lines or each in study.buses or ":" not in each:
+            study.find("line or bus", each, {**lines, **study.buses})
+            name, stretch = each, None if each in study.buses else (0.0, 1.0)
+        else:
+            name, _, ends = each.rpartition(":")
+            study.find("line", name, lines)
+            stretch = _stretch(ends)
+        if name in stretches or (stretch and not 0 <= stretch[0] < stretch[1] <= 1):
+            raise place.error(f'zone: cannot use "{each}". Name each place once, like "BUS" or "L1:0-0.8".')
+        stretches[name] = stretch
     limits = read_row(_Limits, table, place, study.frequency)
     return Expectation(stretches, limits.margin, limits.rf, min(limits.within, duration))
+
+
+def _stretch(written: str) -> tuple[float, float]:
+    """Of no length, unless it is written like 0-0.8."""
+    try:
+        low, high = map(float, written.replace(",", ".").split("-"))
+    except ValueError:
+        return 0, 0
+    return low, high

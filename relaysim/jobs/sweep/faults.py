@@ -1,4 +1,4 @@
-"""From the values of cases to the fault and the conditions that the plant takes."""
+"""From the values on a sweep's axes to the keys of a `Case`. Its lanes and each row's command both go this way."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,52 +7,51 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import StudyError
+from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND
 from relaysim.jobs.sweep.definition import Sweep
 from relaysim.network.checks import current_transformer
-from relaysim.network.components import Line, Source
-from relaysim.network.events import Conditions, PerCase, ShortCircuit
 from relaysim.network.study import Study
+from relaysim.rig.case import OnLine
+from relaysim.rig.disturbances import changed_impedance, own_impedance, referral
 
 FAULT_CLASSES = ("phase to ground", "phase to phase", "two phases to ground", "three-phase")
+_CLASS_OF = {name: at for at, own in enumerate((TO_GROUND, BETWEEN, BETWEEN_AND_GROUND, ("ABC",))) for name in own}
 
 
 def fault_classes(types: Sequence[str]) -> NDArray[np.int64]:
     """Each type's place in FAULT_CLASSES."""
-    return np.array([3 if name == "ABC" else 2 if len(name) == 3 else int("G" not in name) for name in types])
+    return np.array([_CLASS_OF[name] for name in types])
 
 
-def short_circuit(sweep: Sweep, study: Study, place: str, values: Mapping[str, Any], time: PerCase) -> ShortCircuit:
-    types = np.array(sweep.axes["fault"].levels)[values["fault"]]
-    position = None if place in study.buses else values["position"]
-    return ShortCircuit(types, place, position, values["rf"], time, values["angle"])
+def fault_keys(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` are by axis: one row, or arrays for lanes that share the place `at`."""
+    at = values["at"] if values["at"] in study.buses else OnLine(values["at"], values["position"])
+    return {"fault": values["fault"], "at": at, "rf": values["rf"], "angle": values["angle"]}
 
 
-def conditions(sweep: Sweep, study: Study, values: Mapping[str, Any]) -> Conditions:
-    changes: dict[str, Any] = {key: values[key] for key in ("frequency", "load") if key in values}
+def plant_keys(sweep: Sweep, study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` are as for `fault_keys`."""
+    keys = {key: values[key] for key in ("frequency", "load") if key in values}
+    keys |= _source_keys(sweep, study, values)
     if "source_angle" in values:
-        changes["source_angle"] = {sweep.source: values["source_angle"]}
-    if "sir" in values or "x_r" in values:
-        changes["source_z1"] = {sweep.source: source_impedance(sweep, study, values)}
+        keys["source_angle"] = {sweep.source: values["source_angle"]}
     for key in ("ct_burden", "ct_remanence"):
         if key in values:
-            changes[key] = dict.fromkeys(varied_cts(sweep, study, key), values[key])
-    return Conditions(**changes)
+            keys[key] = dict.fromkeys(_varied_cts(sweep, study, key), values[key])
+    return keys
 
 
-def source_impedance(sweep: Sweep, study: Study, values: Mapping[str, Any]) -> Any:
-    source = study.elements[sweep.source or ""]
-    assert isinstance(source, Source)
-    usual = source.impedances(study.buses[source.bus].kv)[0]
-    size: Any = abs(usual)
+def _source_keys(sweep: Sweep, study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    """A sweep's sir is of the relay's line, and a case's of the faulted line. If they differ, the case takes ohms."""
     if "sir" in values:
-        line = study.elements[study.relays[sweep.relay].terminals[0].element]
-        assert isinstance(line, Line)
-        size = values["sir"] * abs(line.impedances[0])
-    direction = 1 + 1j * values["x_r"] if "x_r" in values else usual
-    return size * direction / abs(direction)
+        line, source = sweep.line_and_source(study)
+        if values["at"] != line.id or not sweep.refers_sir:
+            size = values["sir"] * abs(line.impedances[0]) * (referral(study, line, source) if sweep.refers_sir else 1)
+            return {"source_z1": {source.id: changed_impedance(own_impedance(study, source), size, values.get("x_r"))}}
+    return {key: {sweep.source: values[key]} for key in ("sir", "x_r") if key in values}
 
 
-def varied_cts(sweep: Sweep, study: Study, key: str) -> list[str]:
+def _varied_cts(sweep: Sweep, study: Study, key: str) -> list[str]:
     """The relay's own phase CTs, or those of its bus zone."""
     placed = study.relays[sweep.relay]
     if placed.zone:

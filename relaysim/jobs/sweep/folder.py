@@ -98,6 +98,14 @@ class Folder:
         return self.path / CSV
 
 
+def holds(path: Path, fingerprints: Mapping[str, str]) -> bool:
+    """Whether the folder is that of the sweep with these fingerprints."""
+    try:
+        return bool(json.loads(read_bytes(path / MANIFEST, StudyError))["fingerprints"] == fingerprints)
+    except (StudyError, ValueError, KeyError, TypeError):
+        return False
+
+
 def as_parquet(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     texts = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]

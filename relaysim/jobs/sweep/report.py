@@ -1,42 +1,39 @@
 """The report of a sweep."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from relaysim.base.destinations import check_destination
+from relaysim.engine.assumptions import Assumption
 from relaysim.jobs.sweep.axes import NUMBERS, Axis
+from relaysim.jobs.sweep.definition import Sweep
 from relaysim.jobs.sweep.expectation import CORRECT, TRIP
 from relaysim.jobs.sweep.plots import draw_along, draw_coverage, draw_distribution
-from relaysim.jobs.sweep.rows import level_text
-from relaysim.jobs.sweep.run import SweepResult
 from relaysim.jobs.sweep.summary import Summary, scores
 from relaysim.jobs.sweep.text import KINDS, case_sentence, score_sentences, share
 from relaysim.reports.document import Chart, Document, Section, Table
-from relaysim.reports.document_files import write_document
+from relaysim.reports.result import Reportable, save_report
+from relaysim.rig.case import as_typed
 from relaysim.version import __version__
 
 _MOST_LINES, _MOST_LISTED = 6, 12
 
 
-def write_sweep_report(result: SweepResult, path: str | os.PathLike[str]) -> list[str]:
-    """Write the report, of the type that the name's ending gives, and return any warnings about it."""
-    check_destination(Path(path), "report")
-    return write_document(sweep_document(result), Path(path))
+def write_sweep_report(result: Reportable, path: Path) -> list[str]:
+    return save_report(result, path)
 
 
-def sweep_document(result: SweepResult) -> Document:
-    facts, summary, sweep = result.to_dict(), result.summary, result.summary.sweep
+def sweep_document(facts: Mapping[str, Any], summary: Summary, assumptions: Iterable[Assumption]) -> Document:
+    sweep = summary.sweep
     counts = [f"{facts[kind]:,} {kind}" for kind in ("missed", "unwanted", "failed") if facts[kind]]
-    assumed = [(", ".join(each.tables), each.key, each.value, each.meaning) for each in result.assumptions]
+    assumed = [(", ".join(each.tables), each.key, each.value, each.meaning) for each in assumptions]
     sections = [
         Section("Operate times", charts=list(_time_charts(summary))),
         Section("Coverage of fault resistance", charts=list(_coverage_charts(summary))),
         _worst_section(facts),
         Section("By what was varied", tables=list(_level_tables(summary))),
-        _definition_section(result),
+        _definition_section(sweep),
         Section("Assumed constants", tables=[Table(("table", "constant", "value", "meaning"), assumed)], appendix=True),
     ]
     return Document(
@@ -44,7 +41,7 @@ def sweep_document(result: SweepResult) -> Document:
         verdict=f"{facts['cases']:,} cases: {', '.join(counts) or 'none missed, none unwanted'}",
         alarming=bool(counts),
         summary=[str(sweep.expectation), *score_sentences(facts)],
-        warnings=result.warnings,
+        warnings=facts["warnings"],
         sections=[each for each in sections if each.charts or any(table.rows for table in each.tables)],
         footer=f"relaysim {__version__}. These are the times of a behavioural model, not of the maker's hardware.",
     )
@@ -91,13 +88,12 @@ def _level_tables(summary: Summary) -> Iterator[Table]:
             found, trips = scores(own), own[TRIP, CORRECT]
             numbers = [f"{found[key]:,}" for key in ("cases", "missed", "unwanted", "failed")]
             mean = f"{1e3 * total / trips:.1f}" if trips else "-"
-            rows.append((level_text(level), *numbers, share(found["dependability"]), share(found["security"]), mean))
+            rows.append((as_typed(level), *numbers, share(found["dependability"]), share(found["security"]), mean))
         columns = (name, "cases", "missed", "unwanted", "failed", "dependability", "security", "mean time, ms")
         yield Table(columns, rows, range(1, len(columns)))
 
 
-def _definition_section(result: SweepResult) -> Section:
-    sweep = result.summary.sweep
+def _definition_section(sweep: Sweep) -> Section:
     rows = [
         ("Cases", "A grid" if sweep.seed is None else f"A Sobol sample with seed {sweep.seed}"),
         ("Each runs", f"to its first trip, or for {sweep.duration:g} s, at {sweep.steps} or more steps a cycle"),
@@ -109,7 +105,8 @@ def _definition_section(result: SweepResult) -> Section:
 def _values(axis: Axis) -> str:
     unit = NUMBERS[axis.name][0] if axis.is_number else ""
     if 0 < len(axis.levels) <= _MOST_LISTED:
-        return f"{', '.join(map(level_text, axis.levels))} {unit}"
+        return f"{', '.join(map(as_typed, axis.levels))} {unit}"
     low, high = (axis.levels[0], axis.levels[-1]) if axis.levels else (float(f"{end:.6g}") for end in axis.span)
     steps = f", {len(axis.levels):,} levels" if axis.levels else ""
-    return f"{level_text(low)} to {level_text(high)} {unit}".strip() + steps + ", on a log scale" * axis.logarithmic
+    scale = ", on a log scale" if axis.logarithmic else ""
+    return f"{as_typed(low)} to {as_typed(high)} {unit}".strip() + steps + scale

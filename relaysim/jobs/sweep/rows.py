@@ -11,6 +11,7 @@ from relaysim.jobs.sweep.case_runner import Outcomes
 from relaysim.jobs.sweep.definition import Sweep
 from relaysim.jobs.sweep.expectation import EXPECTED, VERDICTS
 from relaysim.jobs.sweep.sampling import Cases
+from relaysim.rig.case import as_typed
 
 _FIRST = ("fault", "at", "position", "rf", "angle", "inception")
 
@@ -31,7 +32,7 @@ def table_of(sweep: Sweep, cases: Cases, outcomes: Outcomes) -> pa.Table:
         elif all(type(level) in (int, float) for level in axis.levels):
             columns[name] = pa.array(np.array(axis.levels, float)[values[name]])
         else:
-            columns[name] = _texts(values[name], [level_text(level) for level in axis.levels])
+            columns[name] = _texts(values[name], [as_typed(level) for level in axis.levels])
     columns |= {
         "trip": pa.array(tripped, mask=failed),
         "operate_time": pa.array(outcomes.times, mask=~tripped),
@@ -41,13 +42,6 @@ def table_of(sweep: Sweep, cases: Cases, outcomes: Outcomes) -> pa.Table:
         "error": _texts(outcomes.errors, outcomes.texts),
     }
     return pa.table(columns)
-
-
-def level_text(level: Any) -> str:
-    """As it would be typed."""
-    return (
-        str(level).lower() if isinstance(level, bool) else f"{level:.12g}" if isinstance(level, float) else str(level)
-    )
 
 
 def _texts(indices: NDArray[Any], texts: Sequence[str]) -> pa.Array:

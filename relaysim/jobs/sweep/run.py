@@ -3,9 +3,10 @@
 import os
 import pickle
 import threading
+import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -17,49 +18,18 @@ from relaysim.base.errors import StudyError
 from relaysim.engine.assumptions import Assumption, assumptions_of
 from relaysim.jobs.sweep.case_runner import Runner
 from relaysim.jobs.sweep.definition import Sweep, load_sweep
-from relaysim.jobs.sweep.folder import ROWS, Folder, as_parquet
-from relaysim.jobs.sweep.rerun import command_for
+from relaysim.jobs.sweep.folder import ROWS, Folder, as_parquet, holds
+from relaysim.jobs.sweep.result import SweepResult
 from relaysim.jobs.sweep.rows import table_of
 from relaysim.jobs.sweep.sampling import Cases
-from relaysim.jobs.sweep.summary import Summary, scores
+from relaysim.jobs.sweep.summary import Summary
 from relaysim.jobs.sweep.variants import variant_axes
-from relaysim.rig.relays import mismatches
+from relaysim.rig.relays import find_mismatches
 from relaysim.version import __version__
 
 _CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK = 16, 64, 8192
 _TRIALS = 16
 _UNPACKING = threading.Lock()
-
-
-@dataclass(frozen=True, eq=False)
-class SweepResult:
-    """A finished sweep. `rows` is a folder of Parquet files, which pandas, Polars and pyarrow read as one table."""
-
-    rows: Path
-    resumed: int  # cases that were in the folder already
-    warnings: list[str]
-    assumptions: list[Assumption] = field(repr=False)
-    summary: Summary = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `relaysim sweep --json` prints."""
-        summary, sweep = self.summary, self.summary.sweep
-        return {
-            "format": 1,
-            "sweep": sweep.name,
-            "device": sweep.relay,
-            "rows": str(self.rows),
-            "resumed": self.resumed,
-            **scores(summary.counts),
-            "operate_time": summary.time_figures(),
-            "worst": {
-                kind: [row | {"command": command_for(sweep, row)} for _, _, row in found]
-                for kind, found in summary.worst.items()
-            },
-            "errors": [{"error": text, "cases": count} for text, count in summary.errors.most_common(20)],
-            "assumed": [str(each) for each in self.assumptions],
-            "warnings": self.warnings,
-        }
 
 
 def run_sweep(
@@ -71,13 +41,27 @@ def run_sweep(
     csv: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> SweepResult:
-    """Run the cases that the folder `out` still lacks, on so many cores (by default all) or on a Dask scheduler.
+    """Run the cases of a sweep that its folder still lacks.
 
-    `progress` is called with the fraction of those that is done. With `csv`, the rows are also written as one file.
+    Args:
+        sweep: A loaded sweep, the path of its file, or its tables.
+        out: A new or empty folder, or one of this sweep to resume.
+        cores: How many to use; by default all.
+        scheduler: The address of a Dask scheduler, to run on its workers instead.
+        csv: Whether to write the rows as one CSV file too.
+        progress: Is called with the fraction of those cases that is done.
+
+    Returns:
+        The summary, and the folder of the rows.
+
+    Example:
+        relaysim.run_sweep("sweep.toml", "results").to_dict()["dependability"]
     """
     sweep = sweep if isinstance(sweep, Sweep) else load_sweep(sweep)
+    began = time.monotonic()
     if cores is not None and cores < 1:
         raise StudyError(f"The number of cores is {cores}, but must be 1 or more.")
+    sweep = _as_begun(sweep, Path(out))
     runner = Runner(sweep)
     warnings, assumptions = _try_out(runner)
     folder = Folder(Path(out), _manifest(sweep))
@@ -99,7 +83,21 @@ def run_sweep(
     if csv:
         folder.write_csv()
     resumed = sweep.count - sum(len(folder.span(chunk)) for chunk in missing)
-    return SweepResult(folder.path / ROWS, resumed, warnings, assumptions, summary)
+    return SweepResult(folder.path / ROWS, resumed, warnings, assumptions, summary, time.monotonic() - began)
+
+
+def _as_begun(sweep: Sweep, out: Path) -> Sweep:
+    """A folder that was begun without referring sir across a transformer keeps that meaning, so no rows are mixed."""
+    unreferred = replace(sweep, refers_sir=False)
+    if not sweep.sir_referrals or not holds(out, unreferred.fingerprints):
+        return sweep
+    factors = " or ".join(f"{factor:.4g}" for factor in sorted(sweep.sir_referrals))
+    warning = (
+        f'{out}: an earlier relaysim began this folder, and did not refer sir to the voltage of "{sweep.source}". '
+        f"All its rows keep that error: their true SIR is the sir column divided by {factors}. "
+        "To run the sir that the file asks for, name a new folder."
+    )
+    return replace(unreferred, warnings=(warning, *sweep.warnings))
 
 
 def _manifest(sweep: Sweep) -> dict[str, Any]:
@@ -122,7 +120,7 @@ def _try_out(runner: Runner) -> tuple[list[str], list[Assumption]]:
         variant = runner.variant([int(values[name][trial]) for name in variant_axes(sweep)])
         if not isinstance(variant, str):
             program, study = variant.program, variant.rig.study
-            own = (*program.settings.warnings, *mismatches(study, sweep.relay, program))
+            own = (*program.settings.warnings, *(each.text for each in find_mismatches(study, sweep.relay, program)))
             warnings += [f'{study.name}: relay "{sweep.relay}": {text}' for text in own]
             assumptions += assumptions_of(program)
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(assumptions))

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from relaysim.jobs.sweep.definition import Sweep
 from relaysim.jobs.sweep.expectation import CORRECT, EXPECTED, FAILED, HOLD, MISSED, TRIP, UNWANTED, VERDICTS
 from relaysim.jobs.sweep.faults import FAULT_CLASSES, fault_classes
-from relaysim.jobs.sweep.rows import level_text
+from relaysim.rig.case import as_typed
 
 WORST = 5  # cases of each kind
 _POSITION_BINS, _RF_BINS = 50, 25
 _MOST_LEVELS = 64  # of an axis that gets a table
 _TICK = 1e-5  # seconds, to which times are counted
+_TRIP_ON_LOAD = -3  # as a depth in the zone: worse than a trip for any fault outside it
+_TIE_BREAK = 1e-6  # ohms for each length of the line: of misses at one resistance, the deepest is the worst
 
 
 class Summary:
@@ -75,15 +77,15 @@ class Summary:
         depth, place = np.zeros(len(table)), self._levels(table, "at")
         for number, name in enumerate(self.sweep.axes["at"].levels):
             depth[place == number] = self.sweep.expectation.depth(name, np.nan_to_num(position[place == number]))
-        self._keep("unwanted", table, verdict == UNWANTED, np.where(times < 0, -3, depth))
-        self._keep("missed", table, verdict == MISSED, rf - 1e-6 * depth)
+        self._keep("unwanted", table, verdict == UNWANTED, np.where(times < 0, _TRIP_ON_LOAD, depth))
+        self._keep("missed", table, verdict == MISSED, rf - _TIE_BREAK * depth)
         self._keep("slowest", table, wanted, -times)
         self._keep("failed", table, verdict == FAILED, np.zeros(len(table)))
 
     def _levels(self, table: pa.Table, name: str) -> NDArray[np.int64]:
         levels = self.sweep.axes[name].levels
         if pa.types.is_dictionary(table[name].type):
-            return _codes(table[name], [level_text(level) for level in levels])
+            return _codes(table[name], [as_typed(level) for level in levels])
         return np.asarray(pc.index_in(table[name], pa.array(levels, pa.float64())).to_numpy(), np.int64)
 
     def _keep(self, kind: str, table: pa.Table, members: NDArray[np.bool_], mildness: NDArray[np.float64]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from relaysim.jobs.sweep.run import SweepResult
+from relaysim.jobs.sweep.expectation import Expectation
 from relaysim.reports.text import paragraph, printable
 
 KINDS = {
@@ -49,16 +49,16 @@ def case_sentence(row: Mapping[str, Any]) -> str:
     return f"Case {row['case']}, {row['fault']} at {place} through {row['rf']:g} ohm: {outcome}"
 
 
-def sweep_lines(result: SweepResult, seconds: float) -> Iterator[str]:
-    facts = result.to_dict()
-    resumed = f", {result.resumed:,} of them from an earlier run" if result.resumed else ""
+def sweep_lines(facts: Mapping[str, Any], expectation: Expectation, seconds: float) -> Iterator[str]:
+    resumed = f", {facts['resumed']:,} of them from an earlier run" if facts["resumed"] else ""
     yield f"{facts['cases']:,} cases on relay {printable(facts['device'])} in {seconds:.1f} s{resumed}."
-    for sentence in (str(result.summary.sweep.expectation), *score_sentences(facts)):
+    for sentence in (str(expectation), *score_sentences(facts)):
         yield from paragraph(sentence)
     for kind, title in KINDS.items():
         if rows := facts["worst"][kind]:
             yield f"\n{title}"
         for row in rows[: 1 if kind == "slowest" else 2]:
             yield from paragraph(case_sentence(row), 2)
-            yield f"    {printable(row['command'])}"
+            if row["command"]:
+                yield f"    {printable(row['command'])}"
     yield ""

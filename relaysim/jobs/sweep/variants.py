@@ -12,6 +12,7 @@ from relaysim.jobs.sweep.definition import Sweep
 from relaysim.rig.contacts import input_sources
 from relaysim.rig.relays import relay_settings
 from relaysim.rig.rig import Rig
+from relaysim.rig.switchgear import starts_closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,5 +73,5 @@ def _contacts(sweep: Sweep, levels: Mapping[str, Any], program: Program) -> dict
                 f'its input {contact} comes from relay "{source.links[0].relay}", and a sweep runs only one relay. '
                 f'Fix it under [vary], as "inputs.{contact}" = "off", or run single faults with `relaysim simulate`.',
             )
-        states[contact] = any(study.breakers[name].closed for name in source.breakers) != source.inverted
+        states[contact] = any(starts_closed(study, name) for name in source.breakers) != source.inverted
     return states
