@@ -36,7 +36,7 @@ from .jobs.simulate.result import SimulationResult as SimulationResult
 from .jobs.simulate.run import simulate as simulate
 from .jobs.sweep.definition import Sweep as Sweep
 from .jobs.sweep.definition import load_sweep as load_sweep
-from .jobs.sweep.run import SweepResult as SweepResult
+from .jobs.sweep.result import SweepResult as SweepResult
 from .jobs.sweep.run import run_sweep as run_sweep
 from .jobs.triptimes.run import trip_times as trip_times
 from .network.study import Study as Study

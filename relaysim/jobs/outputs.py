@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from relaysim.jobs.replay.margins import Margin
     from relaysim.jobs.replay.result import ReplayResult
     from relaysim.jobs.simulate.result import SimulationResult
-    from relaysim.jobs.sweep.run import SweepResult
+    from relaysim.jobs.sweep.result import SweepResult
 
 
 def write_report(
@@ -52,7 +52,7 @@ def write_report(
         return save_report(subject, path)
 
     from relaysim.jobs.sweep.report import write_sweep_report
-    from relaysim.jobs.sweep.run import SweepResult
+    from relaysim.jobs.sweep.result import SweepResult
 
     if isinstance(subject, SweepResult):
         return write_sweep_report(subject, path)

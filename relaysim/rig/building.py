@@ -8,6 +8,7 @@ from relaysim.engine.program import Program, build_program
 from relaysim.network.study import Study
 from relaysim.network.study_file import StudySource, as_study, load_study, with_outages
 from relaysim.rig.case import ALL, Case, merged, read_case
+from relaysim.rig.contacts import owner_of
 from relaysim.rig.disturbances import spread, with_failures
 from relaysim.rig.loop import Loop
 from relaysim.rig.relays import relay_settings, settings_path
@@ -65,10 +66,9 @@ def _programs(study: Study, case: Case) -> dict[str, Program]:
 
 def _changes(study: Study, case: Case, set_up: list[str]) -> Iterator[tuple[str, str, Any]]:
     for written, value in case.set.items():
-        owners = sorted((name for name in study.relays if written.startswith(f"{name}.")), key=len)
         first = written.partition(".")[0]
-        if owners:
-            yield owners[-1], written.removeprefix(f"{owners[-1]}."), value
+        if owner := owner_of(written, study.relays):
+            yield owner, written.removeprefix(f"{owner}."), value
         elif len(set_up) == 1 and written != ALL and not suggestion(first, study.relays):
             yield set_up[0], written, value
         else:

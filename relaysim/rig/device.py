@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.engine.bank import Bank
-from relaysim.lanes.slots import WORD
+from relaysim.elements.families import Family
+from relaysim.engine.runner import ScanRunner
 from relaysim.network.transient import Transient
 from relaysim.rig.contacts import Link, Source, adjoining_breakers, operand_flags, own_breakers
 from relaysim.rig.rig import SETTLING_CYCLES, Rig
@@ -18,8 +18,6 @@ from relaysim.rig.timeline import Timeline
 Samples = NDArray[np.float64]
 
 TRIPS = {f"trip.operate.{phase}": phase for phase in "ABC"}
-_BACKUP, _CLOSE, _LOCKOUT = "50BF.operate", "79.close", "79.lockout"
-_FIRST_LANE = 0x010101  # in each of three flags
 
 
 class Device:
@@ -46,15 +44,15 @@ class Device:
         self._before: list[Samples] = []
         self._after: list[Samples] = []
 
-        flags = {operand: operand_flags(program, operand) for operand in (*TRIPS, _BACKUP, _CLOSE, _LOCKOUT, *read)}
-        self.operands = {operand: Timeline() for operand in flags}
-        watched = [(operand, slots) for operand, slots in flags.items() if slots]
-        self._masks = [(operand, sum(1 << 8 * (slot.address % WORD) for slot in slots)) for operand, slots in watched]
-        self.bank = Bank([program], watch=[slots[0] for _, slots in watched])
-        self._flags = [0] * (2 * len(program.outputs))
-        self._timers = {at for at, each in enumerate(program.outputs) if each.trips or each.name == "50BF"}
-        self._recloser = next((at for at, each in enumerate(program.outputs) if each.name == "79"), None)
-        self._done = self.last_change = 0
+        self._failure_trips = self._operands_of("breaker failure", "operate")
+        self._closes, self._lockouts = (
+            self._operands_of("reclosing", "close"),
+            self._operands_of("reclosing", "lockout"),
+        )
+        watched = (*TRIPS, *self._failure_trips, *self._closes, *self._lockouts, *read)
+        self.operands = {operand: Timeline() for operand in watched}
+        self.runner = ScanRunner([program], watch={operand: operand_flags(program, operand) for operand in watched})
+        self._timers = [each.name for each in program.outputs if each.trips or each.family == "breaker failure"]
         self._closed: dict[str, Contact] = {}
         self.contacts: list[tuple[str, Contact]] = []  # each closing of a pole's trip contact
 
@@ -73,41 +71,48 @@ class Device:
             self._before.append(block[: -self._next])
             block = block[-self._next :]
             if stop >= 0:
-                self.bank.settle(self.lead_in())
+                self.runner.settle(self.lead_in())
         self._next = stop
         if len(block):
             self._after.append(block)
             if self.placed.in_service:
-                self.bank.feed(block[:, self._own_columns])
+                self.runner.feed(block[:, self._own_columns])
 
     def act(self) -> None:
         """Follow the operands that have changed."""
-        own = len(self._flags)
-        for changes in self.bank.changes[self._done :]:
-            for number, _, row, _, flags in changes.tolist():
-                step = (number + 1) * self.pass_steps - self.wired.stride
-                if row < own:
-                    self._flags[row] = flags & _FIRST_LANE
-                    self.last_change = step if row // 2 in self._timers else self.last_change
-                elif row > own:
-                    operand, mask = self._masks[row - own - 1]
-                    if bool(flags & mask) != self.operands[operand].last:
-                        self.operands[operand].changes.append(step)
-                        self._command(operand, bool(flags & mask), step * self._rig.step)
-        self._done = len(self.bank.changes)
+        for change in self.runner.changes():
+            step = change.sample * self.wired.stride
+            self.operands[change.operand].changes.append(step)
+            self._command(change.operand, change.is_set, step * self._rig.step)
+
+    @property
+    def last_change(self) -> int:
+        """The step at which an element that can trip last picked up, operated or dropped out."""
+        changed_at = self.runner.history().changed_at
+        return max((changed_at.get(name, 0) for name in self._timers), default=0) * self.wired.stride
 
     def timing(self) -> list[str]:
         """The elements that are on their way to a trip or a reclose."""
-        found = [at for at in sorted(self._timers) if self._flags[2 * at] and not self._flags[2 * at + 1]]
-        if self._recloser is not None and self._flags[2 * self._recloser]:
+        history = self.runner.history()
+        found = [name for name in self._timers if name in history.picked_up and name not in history.operating]
+        if reclosing := [name for name in self._closes.values() if name in history.picked_up]:
             breakers = own_breakers(self.study, self.name)
             if not all(self.gear.closed(breaker, phase).last for breaker in breakers for phase in "ABC"):
-                found.append(self._recloser)
-        return [self.program.outputs[at].name for at in found]
+                found += reclosing
+        return found
 
-    def lockouts(self) -> list[float]:
-        """Each time that its recloser locked out."""
-        return [step * self._rig.step for step in self.operands[_LOCKOUT].changes[::2]]
+    def lockouts(self) -> list[tuple[float, str]]:
+        """Each time that its recloser locked out, with that element's name."""
+        steps = {name: self.operands[operand].changes[::2] for operand, name in self._lockouts.items()}
+        return [(step * self._rig.step, name) for name in steps for step in steps[name]]
+
+    def breaker_failures(self) -> list[str]:
+        """Its breaker-failure elements that have operated."""
+        return [name for operand, name in self._failure_trips.items() if self.operands[operand].changes]
+
+    def _operands_of(self, family: Family, operand: str) -> dict[str, str]:
+        """That operand of each element of the family, with the element's name."""
+        return {f"{each.name}.{operand}": each.name for each in self.program.outputs if each.family == family}
 
     def samples(self) -> Samples:
         """From time zero on, with a column for each of `names`."""
@@ -144,15 +149,15 @@ class Device:
                 gear.trip(breaker, TRIPS[operand], Contact(self.name, time) if zone else contact, lock=bool(zone))
             if zone:
                 gear.short(zone, time)
-        elif operand == _BACKUP and is_set:
+        elif operand in self._failure_trips and is_set:
             for breaker in self.backups():
                 gear.trip(breaker, "ABC", Contact(self.name, time), lock=True)
-        elif operand == _CLOSE and is_set:
+        elif operand in self._closes and is_set:
             for breaker in own_breakers(study, self.name):
                 gear.reclose(breaker, self.name, decided, time)
 
     def backups(self) -> list[str]:
-        """What its 50BF trips."""
+        """What its breaker-failure element trips."""
         own = own_breakers(self.study, self.name)
         found = dict.fromkeys(each for breaker in own for each in adjoining_breakers(self.study, breaker))
         return [breaker for breaker in found if breaker not in own]

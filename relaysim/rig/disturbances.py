@@ -23,7 +23,7 @@ from relaysim.network.study import Study
 from relaysim.rig import case as asked
 from relaysim.rig.case import ALL, Case, OnLine
 from relaysim.rig.contacts import own_breakers
-from relaysim.rig.rig import far_ends
+from relaysim.rig.inputs import far_ends
 
 _Value = TypeVar("_Value")
 

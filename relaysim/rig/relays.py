@@ -16,7 +16,7 @@ from relaysim.engine.settings_file import read_document
 from relaysim.network.checks import current_transformer, voltage_transformer
 from relaysim.network.secondary import Channel, PlacedRelay
 from relaysim.network.study import Study
-from relaysim.rig.rig import far_ends, is_linked
+from relaysim.rig.inputs import far_ends, is_linked
 
 
 def channel_delay(study: Study, sender: str, receiver: str) -> float:
@@ -68,7 +68,7 @@ def relay_settings(
         }
         absent = {key: value for key, value in {"frequency": study.frequency, **known}.items() if key not in written}
         settings = load_settings(source, absent | dict(changes or {}), model=model)
-        if own := channel_settings(study, name, settings):
+        if own := _channel_settings(study, name, settings):
             settings = load_settings(settings, own)
     except SettingsError as error:
         raise SettingsError(f'{study.name}: relay "{name}": {error}') from None
@@ -77,21 +77,25 @@ def relay_settings(
     return settings
 
 
-def channel_settings(study: Study, name: str, settings: Settings) -> dict[str, str]:
-    """87L holds its channel within itself. The study's channel fills in the keys that the settings leave out."""
+def _channel_settings(study: Study, name: str, settings: Settings) -> dict[str, str]:
+    """A line differential holds its channel within itself. The study's channel fills in the keys that it leaves out."""
+    if not (line := settings.find("line differential", "phase")):
+        return {}
     changes = channel_changes(study, name, settings).items()
-    return {key: value for key, value in changes if value == "true" or not settings.tables["87L"].given(key[4:])}
+    return {key: value for key, value in changes if value == "true" or not line.given(key.partition(".")[2])}
 
 
 def channel_changes(study: Study, name: str, settings: Settings) -> dict[str, str]:
-    """The study's channel, as keys of 87L."""
-    if "87L" not in settings.tables or not (ends := far_ends(study, name)):
+    """The study's channel, as keys of the line differential."""
+    if not (line := settings.find("line differential", "phase")) or not (ends := far_ends(study, name)):
         return {}
     receiving = max(channel_delay(study, end, name) for end in ends)
     asymmetry = channel_delay(study, ends[0], name) - channel_delay(study, name, ends[0])
     times = {"channel_delay": receiving, "channel_asymmetry": asymmetry}
-    own = {f"87L.{key}": f"{time:.9g} s" for key, time in times.items() if time}
-    return own | ({} if all(is_linked(study, name, end) for end in ends) else {"87L.channel_loss": "true"})
+    own = {f"{line.name}.{key}": f"{time:.9g} s" for key, time in times.items() if time}
+    if not all(is_linked(study, name, end) for end in ends):
+        own[f"{line.name}.channel_loss"] = "true"
+    return own
 
 
 @dataclass(frozen=True)
@@ -113,14 +117,15 @@ def find_mismatches(study: Study, name: str, program: Program) -> Iterator[Misma
         if key in read and own and abs(own.turns / ratio.turns - 1) > 0.002:
             text = f'its settings have {key} = "{own}", but it is wired to {ratio}, so its primary values are wrong.'
             yield Mismatch("ratio", text)
-    if "87B" in settings.tables and (count := settings.tables["87B"]["terminals"]) < len(placed.terminals):
-        text = f"87B has terminals = {count:g}, but it is wired to {len(placed.terminals)}, so the rest are not summed."
-        yield Mismatch("terminals", text)
+    bus, wired = settings.find("bus differential", "restrained"), len(placed.terminals)
+    if bus and bus["terminals"] < wired:
+        text = f"has terminals = {bus['terminals']:g}, but it is wired to {wired}, so the rest are not summed."
+        yield Mismatch("terminals", f"{bus.name} {text}")
     if program.tables["system"]["rotation"] != "ABC":
         yield Mismatch("rotation", "it is set for ACB rotation, and every network turns ABC.")
-    ends = far_ends(study, name)
-    if "87L" in settings.tables and any({name, *ends} >= {each.first, each.second} for each in study.channels.values()):
-        own_delay, delay = settings.tables["87L"]["channel_delay"], max(channel_delay(study, e, name) for e in ends)
+    line, ends = settings.find("line differential", "phase"), far_ends(study, name)
+    if line and any({name, *ends} >= {each.first, each.second} for each in study.channels.values()):
+        own_delay, delay = line["channel_delay"], max(channel_delay(study, end, name) for end in ends)
         if abs(own_delay - delay) > 1e-6:
-            text = f"87L uses its own channel_delay of {1e3 * own_delay:g} ms, not the channel's {1e3 * delay:g} ms."
-            yield Mismatch("channel delay", text)
+            text = f"uses its own channel_delay of {1e3 * own_delay:g} ms, not the channel's {1e3 * delay:g} ms."
+            yield Mismatch("channel delay", f"{line.name} {text}")

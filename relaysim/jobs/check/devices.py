@@ -20,8 +20,9 @@ from relaysim.network.phasor import Phasors
 from relaysim.network.study import Study
 from relaysim.network.switched_faults import Faulted, Indices, Probe, largest_phase
 from relaysim.rig.contacts import input_sources
+from relaysim.rig.inputs import far_ends
 from relaysim.rig.relays import relay_settings
-from relaysim.rig.rig import Rig, far_ends
+from relaysim.rig.rig import Rig
 
 _NO_CURRENT = 0.01  # amperes
 

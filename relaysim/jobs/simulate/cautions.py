@@ -6,9 +6,10 @@ from relaysim.rig.case import CloseEvent
 from relaysim.rig.contacts import operand_flags
 from relaysim.rig.device import Device
 from relaysim.rig.disturbances import is_fault, timed_events
+from relaysim.rig.inputs import far_ends, is_linked
 from relaysim.rig.loop import Loop
 from relaysim.rig.relays import find_mismatches
-from relaysim.rig.rig import LEAST_STEPS, far_ends, is_linked
+from relaysim.rig.rig import LEAST_STEPS
 
 
 def about_run(loop: Loop, was_fed: bool, energies: Mapping[str, float]) -> Iterator[str]:
@@ -51,30 +52,25 @@ def _about_plant(loop: Loop, closings: list[CloseEvent], energies: Mapping[str, 
 
 
 def _about_elements(loop: Loop, device: Device, first_event: float) -> Iterator[str]:
-    program, bank = device.program, device.bank
-    tripping = {each.name for each in program.outputs if each.trips}
-    early = (event for event in bank.history().events if event.state == "pickup" and event.time < first_event - 1e-9)
+    tripping = {each.name for each in device.program.outputs if each.trips}
+    events = device.runner.history().events
+    early = (event for event in events if event.state == "pickup" and event.time < first_event - 1e-9)
     if names := dict.fromkeys(event.element for event in early if event.element in tripping):
         yield f"{', '.join(names)} picked up before anything happened. Check the setting against the load flow."
     if timing := device.timing():
         yield f"{', '.join(timing)} had not timed out when the run ended at {loop.time:.3f} s. Give a longer duration."
-    clipped = [
-        name
-        for name, converter in program.converters.items()
-        if bank.value(converter.slot("peak")) > bank.value(converter.slot("full_scale"))
-    ]
-    if clipped:
+    if clipped := device.runner.clipped():
         yield f"{', '.join(clipped)} went beyond the range of its converter and was clipped, so it read low."
 
 
 def _about_wiring(loop: Loop, device: Device) -> Iterator[str]:
-    program = device.program
-    if device.operands["50BF.operate"].changes and not device.backups():
-        yield "50BF operated, but no breaker adjoins its own. Add a [[breaker]] on each other terminal of the bus."
+    if (names := " and ".join(device.breaker_failures())) and not device.backups():
+        yield f"{names} operated, but no breaker adjoins its own. Add a [[breaker]] on each other terminal of the bus."
     for link in (link for source in device.sources.values() for link in source.links):
         if not operand_flags(loop.devices[link.relay].program, link.operand):
             yield f"it listens to {link.relay}, which has no [{link.operand.partition('.')[0]}] to send anything."
     ends = far_ends(device.study, device.name)
     as_asked = not all(is_linked(device.study, device.name, end) for end in ends)
-    if "85" in program.settings.tables and not (as_asked or any(source.links for source in device.sources.values())):
+    receives = any(source.links for source in device.sources.values())
+    if device.program.settings.find("pilot") and not (as_asked or receives):
         yield "its pilot scheme receives nothing" + (f" from {' and '.join(ends)}." if ends else ".")

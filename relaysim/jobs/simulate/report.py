@@ -7,15 +7,15 @@ from pathlib import Path
 
 from relaysim.base.errors import RecordError
 from relaysim.engine.assumptions import assumptions_of
-from relaysim.jobs.replay import provenance
-from relaysim.jobs.replay.charts import relay_charts
-from relaysim.jobs.replay.run import replay
 from relaysim.jobs.simulate.plots import MOST_LANES, active_relays, draw_loop_timeline, lanes_of, panel_heights
 from relaysim.jobs.simulate.simulation import RelayResult, Simulation
 from relaysim.jobs.simulate.text import EVENT_COLUMNS, RELAY_COLUMNS, event_rows, outcome, relay_rows, verdict
+from relaysim.reports import provenance
+from relaysim.reports.charts import relay_charts
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
 from relaysim.reports.plots.subject import Subject
 from relaysim.reports.result import Reportable, save_report
+from relaysim.rig.playback.run import run_record
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
@@ -90,7 +90,7 @@ def _relay_section(result: Simulation, relay: RelayResult, *, charted: bool) -> 
     charts, notes = [], [f"{relay.settings.relay.name}: {outcome(result, relay)}."]
     try:
         if charted and relay.in_service:
-            subject = Subject(replace(replay(relay.record, relay.settings), fault=relay.fault))
+            subject = Subject(replace(run_record(relay.record, relay.settings), fault=relay.fault))
             charts = [replace(chart, title=f"{relay.name}: {chart.title}") for chart in relay_charts(subject)]
     except RecordError as error:
         notes.append(f"It has no plots, because its inputs do not make a usable record: {error}")

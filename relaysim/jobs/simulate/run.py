@@ -66,7 +66,7 @@ def result_of(loop: Loop, command: str = "") -> SimulationResult:
         fault = Fault(first.type, faulted[0][0], cleared=faulted[0][1])
     relays = {}
     for name, device in loop.devices.items():
-        history = device.bank.history()
+        history = device.runner.history()
         outcome = history.trip_time, history.tripped_by, history.trip_phases, history.events
         alive = device.placed.in_service
         relays[name] = RelayResult(name, device.program.settings, alive, *outcome, device, fault, description)

@@ -49,7 +49,7 @@ class RelayResult:
     @property
     def locked_out(self) -> float | None:
         """When its recloser first locked out."""
-        return next(iter(self.device.lockouts()), None)
+        return next((time for time, _ in self.device.lockouts()), None)
 
     @cached_property
     def record(self) -> Record:

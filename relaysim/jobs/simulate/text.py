@@ -43,7 +43,7 @@ def event_rows(result: Simulation) -> list[tuple[str, ...]]:
     rows = [(began, "", "FAULT", "fed", "") for began, _ in result.faulted]
     rows += [(each.time, each.device, each.element, each.state, each.phases) for each in result.events]
     for name, relay in result.relays.items():
-        rows += [(time, name, "79", "lockout", "") for time in relay.device.lockouts()]
+        rows += [(time, name, recloser, "lockout", "") for time, recloser in relay.device.lockouts()]
         for time, together in groupby(relay.device.contacts, lambda each: each[1].start):
             rows.append((time, name, "TRIP", "contact closed", "".join(sorted(phase for phase, _ in together))))
     for (time, breaker, state), poles in groupby(result.operations, lambda each: (each.time, each.breaker, each.state)):

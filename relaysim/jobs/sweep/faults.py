@@ -15,7 +15,8 @@ from relaysim.rig.case import OnLine
 from relaysim.rig.disturbances import changed_impedance, own_impedance, referral
 
 FAULT_CLASSES = ("phase to ground", "phase to phase", "two phases to ground", "three-phase")
-_CLASS_OF = {name: at for at, own in enumerate((TO_GROUND, BETWEEN, BETWEEN_AND_GROUND, ("ABC",))) for name in own}
+_TYPES_BY_CLASS = (TO_GROUND, BETWEEN, BETWEEN_AND_GROUND, ("ABC",))
+_CLASS_OF: dict[str, int] = {name: at for at, types in enumerate(_TYPES_BY_CLASS) for name in types}
 
 
 def fault_classes(types: Sequence[str]) -> NDArray[np.int64]:

@@ -9,7 +9,8 @@ from relaysim.jobs.sweep.definition import Sweep, other_relays
 from relaysim.jobs.sweep.faults import fault_keys, plant_keys
 from relaysim.jobs.sweep.variants import settings_of, variant_axes
 from relaysim.rig.case import LONGEST_RUN, SHORTEST_RUN, Case, as_typed
-from relaysim.rig.rig import LEAST_STEPS, far_ends
+from relaysim.rig.inputs import far_ends
+from relaysim.rig.rig import LEAST_STEPS
 
 _AFTER_TRIP = 0.005  # seconds: in closed loop a relay is up to half a sample behind the plant
 
