@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-import tomlkit
+import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
@@ -39,7 +39,7 @@ def agreeing_rows(sweep, folder):
 
 
 def sweep_in(folder, study, vary, **keys):
-    (folder / "study.toml").write_text(tomlkit.dumps(study), "utf-8")
+    (folder / "study.toml").write_text(tomli_w.dumps(study), "utf-8")
     return relaysim.load_sweep(sweep_of(vary, str(folder / "study.toml"), **keys))
 
 
@@ -141,7 +141,7 @@ AXES = {
 INFEEDS = {
     "none": {},
     "source": {"source": [{"id": "FAR", "bus": "TIP", "fault_level": 60}]},
-    "generator": {"generator": [{"id": "G", "bus": "TIP", "mva": 10, "p": 2}]},
+    "generator": {"generator": [{"id": "G", "bus": "TIP", "mva": 10, "p": 2, "x_subtransient": "20 %"}]},
 }
 
 
@@ -157,7 +157,7 @@ def network(kv, group, infeed):
             {"id": "L2", "from_bus": "END", "to_bus": "TIP", "z1": "1+j2", "z0": "3+j6"},
         ],
         "load": [{"id": "D", "bus": "END", "p": 4, "q": 1}],
-        "ct": [{"id": "CT", "ratio": "400/5", "accuracy": "C200"}],
+        "ct": [{"id": "CT", "ratio": "400/5", "accuracy": "C200", "winding": 0.2, "burden": 2}],
         "relay": [
             {"id": "R1", "at": "L1@MV", "ct": "CT", "vt": "22000/110", "settings": RELAY},
             {"id": "R2", "at": "L2@END", "ct": "CT", "settings": {"model": "generic", "50P1": {"pickup": 10}}},

@@ -73,7 +73,7 @@ BOTH_ENDS = [{"id": "RS", "settings": PILOT, "remote": ["RR"]}, {"id": "RR", "se
     [
         ({"positon": [1]}, {}, 'Did you mean "position"'),
         ({"position": [1.5]}, {}, "1.5 is outside 0 to 1"),
-        ({"rf": [float("nan")]}, {}, "rf: nan"),
+        ({"rf": [float("nan")]}, {}, "rf = NaN is not a number"),
         ({"position": WHOLE}, {}, "range with no steps"),
         ({"position": {"from": 1, "to": 0, "steps": 3}}, {}, "from must be below to"),
         ({"rf": WHOLE | {"scale": "log", "steps": 3}}, {}, "above zero on a log scale"),
