@@ -11,7 +11,7 @@ from relaysim.rig.case import ALL, Case, merged, read_case
 from relaysim.rig.contacts import owner_of
 from relaysim.rig.disturbances import spread, with_failures
 from relaysim.rig.loop import Loop
-from relaysim.rig.relays import relay_settings, settings_path
+from relaysim.rig.relays import relay_settings
 
 
 def load_case(source: StudySource, name: str | None, options: Mapping[str, Any]) -> tuple[Study, Case]:
@@ -36,7 +36,7 @@ def _named_table(study: Study, name: str, place: Place) -> dict[str, Any]:
     table = merged(study.cases[name], {}, place)
     if "settings" in table:
         own = read_case(table, place, study.frequency).settings.items()
-        table["settings"] = {key: settings_path(study, each) if isinstance(each, str) else each for key, each in own}
+        table["settings"] = {key: study.path_of(each) if isinstance(each, str) else each for key, each in own}
     return table
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from relaysim.base.command_lines import command_line
 from relaysim.base.errors import Place, QuantityError, StudyError, suggestion
 from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
-from relaysim.base.rows import Attribute, attributes, custom, number, read_row, several, text, truth
+from relaysim.base.rows import Attribute, attributes, bare_number, custom, number, read_row, several, text, truth
 from relaysim.base.tables import keyed, known_key
 from relaysim.base.toml_text import dotted_items
 from relaysim.base.values import read_list
@@ -156,7 +156,7 @@ class Case:
     time: float = number("When the fault begins", "s", 0, LONGEST_RUN, INCEPTION)
     lasts: float | None = number("After this the fault goes out by itself", "s", 0, LONGEST_RUN, None)
     duration: float | None = number("By default until nothing more happens", "s", SHORTEST_RUN, LONGEST_RUN, None)
-    steps: float = number("Solver steps a cycle, rounded up to suit the relays", "", 16, 16384, LEAST_STEPS)
+    steps: float = bare_number("Solver steps a cycle, rounded up to suit the relays", 16, 16384, LEAST_STEPS)
     frequency: float | None = number("The network's actual frequency", "Hz", 7, 105, None)
     load: float = number("Multiplies the admittance of every load", "pu", 0, 100, 1.0)
     source_z1: Mapping[str, complex] = _each(impedance("A source's impedance; z0 keeps its proportion"))
@@ -170,7 +170,7 @@ class Case:
     core_remanence: Mapping[str, list[float]] = _each(custom("Each limb's flux", "3 numbers", _limbs, unit="pu"))
     harmonics: Mapping[str, float] = _each(number("By order, in every grid source's voltage", "pu", 0, 1))
     noise: float = number("Rms on each input, of its rated value", "pu", 0, 1, 0.0)
-    seed: float = number("Of the noise", "", 0, 2**32 - 1, 0.0)
+    seed: float = bare_number("Of the noise", 0, 2**32 - 1, 0.0)
     stuck: tuple[str, ...] = several("Breakers that fail to open, or relays whose own breaker does")
     dead: tuple[str, ...] = several("Relays that do nothing")
     lost: tuple[str, ...] = several("Channels that carry nothing, or relays whose channels do")

@@ -41,11 +41,6 @@ def ratios_of(study: Study, placed: PlacedRelay) -> dict[str, Ratio]:
     return ratios | ({"vt": voltage_transformer(study, placed.vt, placed).ratio} if placed.vt else {})
 
 
-def settings_path(study: Study, written: str) -> Path:
-    """A settings file that the study names."""
-    return (study.files[0].parent if study.files else Path()) / written.replace("\\", "/")
-
-
 def relay_settings(
     study: Study,
     name: str,
@@ -56,7 +51,7 @@ def relay_settings(
     """None for a relay without settings. `source` stands in for the study's own; the rest is as in `load_settings`."""
     placed = study.find("relay", name, study.relays)
     if source is None and isinstance(placed.settings, str):
-        source = settings_path(study, placed.settings)
+        source = study.path_of(placed.settings)
     if (source := placed.settings if source is None else source) is None:
         if not (changes or model):
             return None
@@ -71,7 +66,7 @@ def relay_settings(
         if own := _channel_settings(study, name, settings):
             settings = load_settings(settings, own)
     except SettingsError as error:
-        raise SettingsError(f'{study.name}: relay "{name}": {error}') from None
+        raise SettingsError(f'{study.name}: relay "{name}": {error}') from error
     if settings.frequency != study.frequency:
         raise study.error(placed, f"is set for {settings.frequency:g} Hz, and the network is {study.frequency:g} Hz.")
     return settings

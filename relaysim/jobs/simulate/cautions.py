@@ -15,7 +15,8 @@ from relaysim.rig.rig import LEAST_STEPS
 def about_run(loop: Loop, was_fed: bool, energies: Mapping[str, float]) -> Iterator[str]:
     study, events = loop.rig.study, timed_events(loop.case)
     closings = [event for event in events if isinstance(event, CloseEvent)]
-    yield from (text for text in loop.plant.warnings if not (closings and "are dead" in text))  # until then
+    # A bus that a closing will energise is meant to start dead.
+    yield from (text for text in loop.plant.warnings if not (closings and text == loop.plant.dead_warning))
     times = [event.time for event in events]
     for text in (*_about_case(loop, times, was_fed), *_about_plant(loop, closings, energies)):
         yield f"{study.name}: {text}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.base.errors import Place, SettingsError, StudyError, suggestion
-from relaysim.base.rows import custom, number, read_row, text
+from relaysim.base.rows import bare_number, custom, number, read_row, text
 from relaysim.base.tables import check_format, keyed, known_key
 from relaysim.base.toml_text import read_toml
 from relaysim.base.values import read_whole
@@ -23,7 +23,6 @@ from relaysim.network.components import Line, Source
 from relaysim.network.study import Study
 from relaysim.network.study_file import load_study
 from relaysim.rig.disturbances import referral
-from relaysim.rig.relays import settings_path
 from relaysim.rig.rig import INCEPTION, LEAST_STEPS
 from relaysim.version import __version__
 
@@ -41,7 +40,7 @@ class _Options:
     relay: str | None = text("The relay under test", None)
     source: str | None = text("The source that sir, x_r and source_angle change", None)
     duration: float = number("How long after the fault a trip is waited for", "s", 0.005, 600, 0.2)
-    steps: float = number("The solver's steps a cycle, at least", "", 32, 8192, LEAST_STEPS)
+    steps: float = bare_number("The solver's steps a cycle, at least", 32, 8192, LEAST_STEPS)
     cases: int | None = custom("The size of a sample", "1 or more", partial(read_whole, low=1), None)
     seed: int = custom("Of that sample", "0 or more", read_whole, 0)
 
@@ -162,7 +161,7 @@ def _top_table(source: str | os.PathLike[str] | Mapping[str, Any], place: Place)
 
 def _documents(study: Study) -> dict[str, Mapping[str, Any]]:
     return {
-        name: read_document(settings_path(study, own)) if isinstance(own, str) else own
+        name: read_document(study.path_of(own)) if isinstance(own, str) else own
         for name, placed in study.relays.items()
         if (own := placed.settings) is not None
     }
