@@ -10,10 +10,10 @@ from .engine.model import model_ids as model_ids
 from .engine.relay import Relay as Relay
 from .engine.settings import Settings as Settings
 from .explanation.story import Explanation as Explanation
-from .jobs.check.settings_table import write_settings_table as write_settings_table
 from .jobs.check.findings import CheckFinding as CheckFinding
 from .jobs.check.result import CheckResult as CheckResult
 from .jobs.check.run import check_study as check_study
+from .jobs.check.settings_table import write_settings_table as write_settings_table
 from .jobs.examples.run import copy_example as copy_example
 from .jobs.examples.run import list_examples as list_examples
 from .jobs.faults.run import fault_levels as fault_levels
