@@ -20,11 +20,11 @@ def settled_on(program: Program, shots: Sequence[Shot]) -> ScanRunner:
     return runner
 
 
-def inject(runner: ScanRunner, shots: Sequence[Shot]) -> Samples:
-    """Carry on until the longest shot ends or all lanes have tripped. Returns each lane's trip time, or NaN."""
+def inject(runner: ScanRunner, shots: Sequence[Shot]) -> None:
+    """Carry on until the longest shot ends or all lanes have tripped."""
     program = runner.programs[0]
     players, left = _players(program, shots), _length(program, shots)
-    while left and np.isnan(_trip_times(runner)).any():
+    while left and np.isnan(runner.trip_times()).any():
         size = min(_BLOCK_CYCLES * program.sampling.samples_per_cycle, left)
         # Working out the waves costs far more than running the relays, so a block that repeats is made once.
         repeats = max(min(player.repeating for player in players) // size, 1)
@@ -34,7 +34,6 @@ def inject(runner: ScanRunner, shots: Sequence[Shot]) -> Samples:
         for player in players:
             player.position += (repeats - 1) * size
         left -= repeats * size
-    return _trip_times(runner)
 
 
 def _players(program: Program, shots: Sequence[Shot]) -> list[Player]:
@@ -55,7 +54,3 @@ def _block(players: Sequence[Player], size: int) -> Samples:
             block[filled : filled + len(samples), :, lane] = samples
             filled += len(samples)
     return block
-
-
-def _trip_times(runner: ScanRunner) -> Samples:
-    return np.array([runner.history(lane).trip_time for lane in range(len(runner.programs))], float)

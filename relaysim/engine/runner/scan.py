@@ -108,6 +108,10 @@ class ScanRunner:
         self._histories[lane] = history, len(self._logs)
         return history
 
+    def trip_times(self) -> Floats:
+        """When each lane's trip contact first closed, or NaN."""
+        return np.array([self.history(lane).trip_time for lane in range(len(self.programs))], float)
+
     def changes(self) -> list[OperandChange]:
         """How the first lane's watched operands have changed since the last call, in order of time."""
         if self._logs_told == len(self._logs):

@@ -7,9 +7,9 @@ import typer
 
 import relaysim
 from relaysim.base.destinations import check_destination
-from relaysim.cli.console import complain, progress_bar, show
+from relaysim.cli.console import deliver, deliver_report, progress_bar
 from relaysim.cli.options import Json, Report, typed_changes
-from relaysim.reports.text import printable
+from relaysim.reports.result import Facts
 
 
 def triptimes(
@@ -37,12 +37,11 @@ def triptimes(
     for settings in relays:
         with progress_bar(settings.name) as advance:
             results.append(relaysim.trip_times(settings, advance))
-        show(results[-1], lambda: triptimes_lines(results[-1]), as_json)
+        deliver(Facts(results[-1], triptimes_lines), as_json)
     if report:
-        for warning in relaysim.write_report(results, report):
-            complain("warning", warning)
-        if not as_json:
-            print(f"Wrote {printable(str(report))}")
+        from relaysim.jobs.triptimes.report import TripTimesReport
+
+        deliver_report(TripTimesReport(results, paths), report, as_json)
 
 
 COMMANDS = {"triptimes": triptimes}

@@ -14,10 +14,11 @@ from relaysim.engine.program import build_program
 from relaysim.engine.settings import Settings
 from relaysim.jobs.sweep.case_runner import Runner
 from relaysim.jobs.sweep.definition import load_sweep
-from relaysim.jobs.triptimes.injection import Floats, alone, spread
+from relaysim.jobs.triptimes.injection import Floats, NotTimed, spread
+from relaysim.jobs.triptimes.isolation import alone
 from relaysim.rig.rig import INCEPTION
 
-FAULTS = {"21G1": ("AG",), "21P1": ("BC", "BCG", "ABC")}
+FAULTS = {"ground": ("AG",), "phase": ("BC", "BCG", "ABC")}  # by the zone's loops
 SIRS = (0.2, 1, 5, 10, 30)  # source impedance over the reach
 POSITIONS = (0, 0.25, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97, 0.99, 1.01, 1.03, 1.05, 1.1, 1.2, 1.5, 2)  # of the reach
 ANGLES = (0, 30, 60, 90)
@@ -30,18 +31,18 @@ _STARTS = 4  # in a protection pass
 
 
 def distance_zones(settings: Settings) -> list[str]:
-    return [name for name in FAULTS if name in settings.tables and settings.tables[name]["direction"] != "reverse"]
+    zones = [*settings.find_all("distance", "ground"), *settings.find_all("distance", "phase")]
+    return [zone.name for zone in zones if zone.element.number == 1 and zone.direction != "reverse"]
 
 
 def variants(settings: Settings) -> list[tuple[str, bool]]:
     """Each VT, and whether the relay's CVT filter is on. A relay that has it on is also tried without."""
     table = build_program(alone(settings, distance_zones(settings)[0])).tables["distance"]
     filtered = bool(table["cvt_filter"])
-    return [
-        ("wound", filtered),
-        ("cvt", filtered),
-        *[("cvt", False)] * (filtered and not table.entries["cvt_filter"].setting.fixed),
-    ]
+    found = [("wound", filtered), ("cvt", filtered)]
+    if filtered and not table.entries["cvt_filter"].setting.fixed:
+        found.append(("cvt", False))
+    return found
 
 
 def distance_times(settings: Settings, vt: str, cvt_filter: bool) -> dict[str, Any]:
@@ -98,7 +99,7 @@ def _shots(settings: Settings, zone: str, vt: str) -> Floats:
     program = build_program(settings)
     starts = INCEPTION + (np.arange(_STARTS) + 0.5) / _STARTS / program.sampling.pass_rate
     vary = {
-        "fault": list(FAULTS[zone]),
+        "fault": list(FAULTS[str(program.tables[zone].function.role)]),
         "sir": [sir / _LINE for sir in SIRS],
         "position": [position / _LINE for position in POSITIONS],
         "angle": list(ANGLES),
@@ -110,6 +111,8 @@ def _shots(settings: Settings, zone: str, vt: str) -> Floats:
     (cases,) = sweep.draw([range(sweep.count)])
     outcomes = Runner(sweep).run(cases)
     outcomes.check()
+    if np.isnan(outcomes.times).all():
+        raise NotTimed(f"{zone} trips for no fault on the standard line")
     order = np.lexsort((cases.values["position"], cases.values["sir"]))
     return outcomes.times[order].reshape(len(SIRS), len(POSITIONS), -1)
 
@@ -120,7 +123,7 @@ def _radial_line(settings: Settings, tables: Mapping[str, Any], zone: str, vt: s
     angle = cmath.phase(line["z1"]) if values["angle"] is None else math.radians(values["angle"])
     z1 = cmath.rect(values["reach"] * ratings.vt.turns / ratings.ct.turns, min(angle, math.radians(89.5)))
     z0 = z1 * 3  # matters only to the current in a two-phase ground fault
-    if zone == "21G1":
+    if values.measures.is_ground:
         z0 = z1 * (3 * values["k0"] + 1 if values["k0"] is not None else values["z0_z1"] or line["z0"] / line["z1"])
 
     def ohms(size: float) -> dict[str, str]:

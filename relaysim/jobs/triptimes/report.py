@@ -1,36 +1,41 @@
 """The report of `triptimes`, in which all relays share each chart."""
 
-import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RelaysimError
 from relaysim.jobs.triptimes.plots import Runs, draw_errors, draw_saturation, draw_sir_diagram, draw_times
 from relaysim.jobs.triptimes.text import Facts, listings
 from relaysim.reports.document import Chart, Document, Section, Table
-from relaysim.reports.document_files import write_document
 from relaysim.reports.plots.lettering import shortened
 from relaysim.version import __version__
 
 _BANDS = "Lines are means and bands the range. A hollow marker is a point where only some shots trip."
 
 
-def write_triptimes_report(results: Sequence[Facts], path: str | os.PathLike[str]) -> list[str]:
-    """Write the results of `trip_times` for one or more relays, and return any warnings about the report."""
-    if not results:
-        raise RelaysimError(f"{path}: a report needs the trip times of at least one relay.")
-    check_destination(Path(path), "report")
-    return write_document(triptimes_document(results), Path(path))
+@dataclass(frozen=True)
+class TripTimesReport:
+    results: Sequence[Facts]  # of `trip_times`, for one or more relays
+    files: Sequence[Path] = ()
+
+    def document(self, name: str) -> Document:
+        if not self.results:
+            raise RelaysimError(f"{name}: a report needs the trip times of at least one relay.")
+        return _document(self.results)
+
+    def input_files(self) -> Sequence[Path]:
+        return self.files
 
 
-def triptimes_document(results: Sequence[Facts]) -> Document:
+def _document(results: Sequence[Facts]) -> Document:
     labels = _labels(results)
     sections = [
         Section("Distance zone 1", charts=list(_sir_charts(labels, results))),
         Section("Overcurrent", charts=list(_overcurrent_charts(_runs(labels, results, "overcurrent")))),
         Section("Differential", charts=list(_differential_charts(_runs(labels, results, "differential")))),
+        Section("Other levels", charts=list(_level_charts(_runs(labels, results, "levels")))),
     ]
     sections = [section for section in sections if section.charts]
     for label, facts in zip(labels, results, strict=True):
@@ -63,9 +68,8 @@ def _labels(results: Sequence[Facts]) -> list[str]:
 
 
 def _runs(labels: Sequence[str], results: Sequence[Facts], kind: str) -> Runs:
-    return [
-        (f"{label} {run['element']}", run) for label, facts in zip(labels, results, strict=True) for run in facts[kind]
-    ]
+    relays = zip(labels, results, strict=True)
+    return [(f"{label} {run['element']}", run) for label, facts in relays for run in facts.get(kind, ())]
 
 
 def _sir_charts(labels: Sequence[str], results: Sequence[Facts]) -> Iterator[Chart]:
@@ -95,3 +99,10 @@ def _differential_charts(runs: Runs) -> Iterator[Chart]:
     if secured := [each for each in runs if each[1]["saturation"]]:
         caption = "Three-phase through faults with offset. The CTs of one side are ideal, and the others saturate."
         yield Chart("Security under CT saturation", partial(draw_saturation, secured), 2.6, True, caption)
+
+
+def _level_charts(runs: Runs) -> Iterator[Chart]:
+    """A frequency's multiples are all close to one, so it has only its table."""
+    for sense, title in ((1, "Elements that pick up over a level"), (-1, "Elements that pick up under a level")):
+        if own := [each for each in runs if each[1]["sense"] == sense and each[1]["quantity"] != "frequency"]:
+            yield Chart(title, partial(draw_times, own), 3, True, _BANDS)

@@ -26,6 +26,7 @@ def listings(facts: Facts) -> Iterator[Listing]:
     yield from map(_overcurrent, facts["overcurrent"])
     for run in facts["differential"]:
         yield from _differential(run)
+    yield from map(_level, facts.get("levels", ()))
 
 
 def triptimes_lines(facts: Facts) -> Iterator[str]:
@@ -49,6 +50,10 @@ def _times(point: Facts) -> list[str]:
     return [f"{point['trips']} of {point['shots']}", *(_ms(point[key]) for key in ("min", "mean", "max"))]
 
 
+def _starred_mean(point: Facts) -> str:
+    return f"{_ms(point['mean'])}*" if 0 < point["trips"] < point["shots"] else _ms(point["mean"])
+
+
 def _distance(run: Facts) -> Listing:
     typical = run["typical"]
     lead = (
@@ -60,7 +65,7 @@ def _distance(run: Facts) -> Listing:
     rows = []
     for own in run["sirs"]:
         shown = [point for point in own["times"] if point["position"] in _SHOWN_POSITIONS]
-        means = [_ms(point["mean"]) + "*" * (0 < point["trips"] < point["shots"]) for point in shown]
+        means = [_starred_mean(point) for point in shown]
         never = _percent(own["never"]) if own["never"] is not None else f"over {_percent(distance.POSITIONS[-1])}"
         rows.append([f"{own['sir']:g}", *means, _percent(own["always"]), never, _percent(own["overreach"], 1)])
     columns = ["SIR", *map(_percent, _SHOWN_POSITIONS), "all trip to", "none from", "transient overreach"]
@@ -77,16 +82,22 @@ def _overcurrent(run: Facts) -> Listing:
         [f"{each['multiple']:g}", _ms(each["set"]), *_times(each), _percent(each["error"], 1)] for each in run["times"]
     ]
     columns = ["multiple", "set, ms", "trips", "min", "mean", "max", "error"]
-    kept = len(columns) - (run["curve"] is None)
-    return Listing(lead, columns[:kept], [row[:kept] for row in rows])
+    if run["curve"] is None:
+        return Listing(lead, columns[:-1], [row[:-1] for row in rows])
+    return Listing(lead, columns, rows)
+
+
+def _level(run: Facts) -> Listing:
+    unit, side = run["unit"], "over" if run["sense"] > 0 else "under"
+    lead = f"{run['element']}, picks up {side} {run['pickup']:g} {unit}. Each shot starts from {run['from']:g} {unit}."
+    rows = [[f"{each['level']:g}", _ms(each["set"]), *_times(each)] for each in run["times"]]
+    return Listing(lead, [f"level, {unit}", "set, ms", "trips", "min", "mean", "max"], rows)
 
 
 def _differential(run: Facts) -> Iterator[Listing]:
-    found = f"operates from {run['threshold']:g} {run['unit']}" if run["threshold"] else "never operates"
+    lead = f"{run['element']} operates from {run['threshold']:g} {run['unit']} on one phase of one side."
     rows = [[f"{each['multiple']:g}", *_times(each)] for each in run["times"]]
-    yield Listing(
-        f"{run['element']} {found} on one phase of one side.", ["multiple", "trips", "min, ms", "mean", "max"], rows
-    )
+    yield Listing(lead, ["multiple", "trips", "min, ms", "mean", "max"], rows)
     if run["saturation"]:
         lead = (
             f"{run['element']} on external three-phase faults of {differential.THROUGH} times the CT's rating, with "
