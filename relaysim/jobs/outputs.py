@@ -35,9 +35,10 @@ def write_report(
 
         return write_replay_report(subject, path, margins, channels)
     if isinstance(subject, list | tuple):
-        from relaysim.jobs.triptimes.report import write_triptimes_report
+        from relaysim.jobs.triptimes.report import TripTimesReport
+        from relaysim.reports.result import save_report
 
-        return write_triptimes_report(subject, path)
+        return save_report(TripTimesReport(subject), path)
 
     from relaysim.jobs.check.result import CheckResult
     from relaysim.jobs.simulate.result import SimulationResult

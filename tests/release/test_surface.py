@@ -124,7 +124,9 @@ JSON_KEYS = {
         sweep device rows resumed cases correct missed unwanted unjudged failed in_zone out_of_zone dependability
         security operate_time worst errors assumed
     """,
-    "triptimes --settings settings.toml": "model settings frequency note distance overcurrent differential assumed",
+    "triptimes --settings settings.toml": (
+        "model settings frequency note distance overcurrent differential levels not_timed assumed"
+    ),
     "flow study.toml --single-outages": "study scenario buses terminals single_outages",
     "faults study.toml": "study scenario method rf machines buses",
     "faults study.toml --method iec60909 --single-outages": """

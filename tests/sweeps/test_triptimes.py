@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import relaysim
 from relaysim.cli.app import build_app
 from relaysim.jobs.triptimes import distance
+from relaysim.jobs.triptimes.text import triptimes_lines
 from tests.support import LINE, settings_for
 
 
@@ -97,7 +98,133 @@ def test_a_transformer_differential_holds_until_its_cts_saturate(group, rotation
 
 def test_settings_with_nothing_to_test_are_refused():
     with pytest.raises(relaysim.SettingsError, match="no element that triptimes tests"):
-        relaysim.trip_times(settings_for("ge-d60", {"27P1": {"pickup": "0.5 pu"}}))
+        relaysim.trip_times(settings_for("ge-d60", {"line": LINE, "21P2": {"reach": "9 ohm"}}))
+
+
+def only_run(model, tables, kind="overcurrent", **top):
+    facts = relaysim.trip_times(settings_for(model, tables, **top))
+    assert facts["not_timed"] == []
+    (run,) = facts[kind]
+    return run
+
+
+def assert_on_time(run, expected, late=0.035):
+    """`expected` is the set time of each point. The filter's cycle, a security count and the contact come on top."""
+    assert [point["set"] for point in run["times"]] == pytest.approx(expected, abs=1e-6)
+    for point, ideal in zip(run["times"], expected, strict=True):
+        assert point["trips"] == 16
+        assert ideal - 0.005 < point["min"] <= point["max"] < ideal + late
+
+
+VERY_INVERSE = {"pickup": "2 A", "curve": "IEC Very Inverse", "dial": 0.05}
+VERY_INVERSE_TIMES = [0.05 * 13.5 / (multiple - 1) for multiple in (1.2, 2, 3, 5, 10, 20)]
+
+
+@pytest.mark.parametrize("phases", ["any two", "all three"])
+def test_a_stage_that_needs_several_phases_gets_them(phases):
+    run = only_run("generic", {"50P1": {"pickup": "4 A", "delay": 0.1, "phases": phases}})
+    assert_on_time(run, [0.1] * 6)
+    assert run["overshoot"] > 0
+    assert run["overreach"] is not None
+
+
+@pytest.mark.parametrize(
+    ("element", "keys", "top"),
+    [
+        ("51P", {"voltage_restraint": True}, {}),
+        ("51N", {"restraint": 0.2}, {}),
+        ("51Q", {"quantity": "I2"}, {}),
+        ("51Q", {"quantity": "3I2"}, {"rotation": "ACB"}),
+        ("51SG", {}, {}),
+        ("67P", {"angle": "45 deg lead", "limit": 20}, {"vt_connection": "delta"}),
+        ("67P", {"direction": "reverse"}, {"rotation": "ACB"}),
+        ("67N", {"polarizing": "current", "direction": "reverse"}, {}),
+        ("67N", {"criterion": "sin", "start_voltage": "30 V"}, {}),
+        ("67G", {"criterion": "cos"}, {}),
+        ("67Q", {"direction": "reverse"}, {}),
+    ],
+)
+def test_each_kind_of_current_is_injected_so_that_the_curve_is_kept(element, keys, top):
+    assert_on_time(only_run("generic", {element: VERY_INVERSE | keys}, **top), VERY_INVERSE_TIMES)
+
+
+def test_a_second_windings_stage_is_timed_as_a_multiple_of_a_stage_that_is_off():
+    off = {"pickup": "2 A", "enabled": False}
+    run = only_run("abb-tpu2000r", {"51PW2": off, "50P2W2": {"pickup": 2, "delay": 0.2}}, ct2="3000/5")
+    assert (run["element"], run["pickup"]) == ("50P2W2", 4)
+    # This relay takes its own time to pick up off the delay, so it may be early as well.
+    assert [point["mean"] for point in run["times"]] == pytest.approx([0.2] * 6, abs=1 / 60)
+
+
+@pytest.mark.parametrize(
+    ("element", "keys", "levels", "expected"),
+    [
+        ("37P", {"pickup": "2 A", "phases": "all three"}, [1.9, 1.6, 1, 0.4], [0.1] * 4),
+        ("37P", {"pickup": "2 A", "minimum_current": "1.2 A"}, [1.9, 1.6], [0.1] * 2),
+        ("27P1", {"pickup": "50 V", "timing": "inverse"}, [47.5, 40, 25, 10], [2, 0.5, 0.2, 0.125]),
+        ("27P1", {"pickup": "100 V", "mode": "phase to phase"}, [95, 80, 50, 20], [0.1] * 4),
+        ("59P1", {"pickup": "60 V"}, [63, 72, 90, 120], [0.1] * 4),  # under the rated 66.4 V
+        ("59N", {"pickup": "20 V"}, [21, 24, 30, 40], [0.1] * 4),
+        ("59Q", {"pickup": "10 V"}, [10.5, 12, 15, 20], [0.1] * 4),
+        ("67N", {"criterion": "voltage", "start_voltage": "10 V"}, [10.5, 12, 15, 20], [0.1] * 4),
+    ],
+)
+def test_any_level_is_timed_from_its_healthy_side(element, keys, levels, expected):
+    run = only_run("generic", {element: {"delay": 0.1, **keys}}, "levels")
+    assert [point["level"] for point in run["times"]] == pytest.approx(levels)
+    assert_on_time(run, expected, late=0.035 + 1.5 / 60 * (element == "37P"))  # which waits 1.5 cycles to pick up
+
+
+@pytest.mark.parametrize(
+    ("element", "keys", "levels"),
+    [
+        ("81U1", {"pickup": "59 Hz", "minimum_current": "1 A"}, [58.9, 58.5, 58, 57]),
+        ("81O1", {"pickup": "61 Hz"}, [61.1, 61.5, 62, 63]),
+        ("81R", {"pickup": 2, "below": "59.5 Hz"}, [2.1, 2.4, 3, 4]),
+        ("81R", {"pickup": 2, "trend": "rising"}, [2.1, 2.4, 3, 4]),
+    ],
+)
+def test_frequency_elements_get_steps_and_ramps(element, keys, levels):
+    run = only_run("generic", {element: {"delay": 0.1, **keys}}, "levels")
+    assert [point["level"] for point in run["times"]] == pytest.approx(levels)
+    assert_on_time(run, [0.1] * 4, late=0.3)  # a frequency takes several cycles to measure
+
+
+def test_what_cannot_be_timed_is_listed_with_its_reason_and_gives_no_result():
+    tables = {
+        "50P1": {"pickup": "10 A"},
+        "50P3": {"pickup": "10 A", "delay": 400},
+        "50N1": {"pickup": "2 A", "restraint": 0.3},  # 1.2 x (1 - 0.3) is under 1, and 2 x (1 - 0.3) is over
+        "67P": {},
+        "50BF": {"pickup": "1 A", "delay": 0.2},
+    }
+    facts = relaysim.trip_times(settings_for("generic", tables))
+    timed = {run["element"]: [point["multiple"] for point in run["times"]] for run in facts["overcurrent"]}
+    assert timed == {"50P1": [1.2, 2, 3, 5, 10, 20], "50N1": [2, 3, 5, 10, 20]}
+    assert {each["element"]: each["why"] for each in facts["not_timed"]} == {
+        "50P3": "its set time is over 300 s at every level",
+        "50N1": "at 1.2 times pickup, it does not pick up on the standard injection",
+        "67P": "with no pickup, it only gives a direction",
+        "50BF": "there is no standard injection for it, so use `relaysim test`",
+    }
+    for each in facts["not_timed"]:
+        assert f"settings: not timed: {each['element']}: {each['why']}." in facts["warnings"]
+
+
+def test_a_pickup_beyond_the_converters_range_is_not_timed():
+    # The D60 reads up to 46 times its 5 A.
+    facts = relaysim.trip_times(settings_for("ge-d60", {"50P1": {"pickup": "400 A"}}, limits="warn"))
+    assert facts["overcurrent"] == []
+    assert facts["not_timed"] == [{"element": "50P1", "why": "IA would be beyond the range of the relay's converter"}]
+
+
+def test_levels_are_in_the_text_and_the_report(tmp_path):
+    facts = relaysim.trip_times(settings_for("generic", {"27P1": {"pickup": "50 V"}, "81U1": {"pickup": 59}}))
+    assert "27P1, picks up under 50 V. Each shot starts from 66.3953 V." in triptimes_lines(facts)
+    relaysim.write_report([facts], tmp_path / "times.html")
+    page = (tmp_path / "times.html").read_text("utf-8")
+    assert page.count("<svg") == 1
+    assert "81U1, picks up under 59 Hz" in page
 
 
 def test_several_relays_share_each_chart_and_the_report_says_whose_times_they_are(d60, tmp_path):

@@ -88,7 +88,7 @@ def _through_faults(program: Program, element: str, far_side: str) -> list[dict[
     ratio, rms = _balancing(program, element, far_side), THROUGH * settings.ratings["ct"].ct.secondary
     time = np.arange(-0.25, _DURATION + 0.01, 1 / (256 * settings.frequency))
     since = np.maximum(time, 0)[:, None]
-    angles = _ANGLES if program.tables["system"]["rotation"] == "ABC" else -_ANGLES
+    angles = _ANGLES if program.tables["system"]["rotation"] == "ABC" else -_ANGLES  # a mirror image of the same faults
     fault = ROOT2 * np.exp(1j * angles) * (np.exp(1j * omega * since) - np.exp(-omega * since / THROUGH_X_R))
     points = []
     for factor in SATURATION_FACTORS:

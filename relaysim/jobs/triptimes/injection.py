@@ -67,6 +67,12 @@ def scaled(phasors: Phasors, factor: complex) -> Phasors:
     return {name: phasor * factor for name, phasor in phasors.items()}
 
 
+def rated_voltage(program: Program) -> float:
+    """Phase to ground, or 0 with no VT."""
+    ratings = program.settings.ratings["ct"]
+    return ratings.nominal("voltage") if ratings.vt else 0.0
+
+
 def three_phase(
     program: Program, kind: str, positive: complex = 0, negative: complex = 0, zero: complex = 0, suffix: str = ""
 ) -> Phasors:

@@ -13,7 +13,7 @@ _LEFT_OUT = ("trip", "block", "torque_control", "voltage_restraint", "channel_lo
 
 
 def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = None) -> Settings:
-    """These settings with only that element tripping, and nothing to block it. Only a zone or a 67 keeps a direction."""
+    """Only that element trips, and nothing blocks it. Only a zone or a directional stage keeps its direction."""
     tested = settings.tables[element].function
     document = {key: own for key, own in settings.document.items() if key == "curves" or not isinstance(own, Mapping)}
     for name, table in settings.document.items():

@@ -16,6 +16,7 @@ from relaysim.jobs.triptimes.injection import (
     Step,
     all_round,
     operate_times,
+    rated_voltage,
     run_waves,
     scaled,
     settled,
@@ -35,9 +36,7 @@ _SLACK = 0.5  # seconds that a shot runs beyond the set time
 def level_times(settings: Settings, element: str) -> dict[str, Any]:
     program = build_program(alone(settings, element))
     values, points = program.tables[element], []
-    pickup = values.option("pickup") if values.measures == values.function.measures else None
-    if pickup is None:  # it is set to measure something else, against another key
-        pickup = float(program.detectors[element, 1].thresholds[0][0][0])
+    pickup = float(program.detectors[element, 1].thresholds[0][0][0])  # of the first phase, in the first lane
     healthy = _healthy_level(program, values, pickup)
     for level in _levels(values, pickup):
         if (ideal := values.set_time(level / pickup)) <= LONGEST:
@@ -92,8 +91,8 @@ def _times(program: Program, values: Values, healthy: float, level: float, durat
 
 def _phasors(program: Program, values: Values, level: float) -> Phasors:
     """What the element measures this level of, with anything else that it needs to run."""
-    measures, ratings = values.measures, program.settings.ratings["ct"]
-    rated = max(ratings.nominal("voltage") if ratings.vt else 0, (1 + _CLEAR) * values.minimum("voltage"))
+    measures = values.measures
+    rated = max(rated_voltage(program), (1 + _CLEAR) * values.minimum("voltage"))
     phasors = three_phase(program, "V", rated) | three_phase(program, "I", (1 + _CLEAR) * values.minimum("current"))
     match measures.quantity, measures.letter:
         case "current", "P":

@@ -18,6 +18,7 @@ from relaysim.jobs.triptimes.injection import (
     Phasors,
     Step,
     least_that_trips,
+    rated_voltage,
     run_steps,
     run_waves,
     scaled,
@@ -73,12 +74,12 @@ def overcurrent_times(settings: Settings, element: str) -> dict[str, Any]:
 
 
 def _stage(program: Program, element: str) -> _Stage:
-    """One that reads voltages gets a fault in the middle of the sector in which it picks up."""
+    """One that has a direction, or reads voltages, gets a fault in the middle of the sector in which it picks up."""
     values = program.tables[element]
     unit = unit_current(program, values)
-    if not any(name.startswith("V") for name in program.converters):
+    if values.direction == "none" and not any(name.startswith("V") for name in program.converters):
         return _Stage(program, values, unit, {}, {})
-    rated = program.settings.ratings["ct"].nominal("voltage")
+    rated = rated_voltage(program)
     healthy = polarising = three_phase(program, "V", rated)
     if values.measures.letter != "P":
         polarising = three_phase(program, "V", rated, negative=-_NEGATIVE_VOLTAGE * rated, zero=-rated)
