@@ -9,11 +9,11 @@ from relaysim.rig.shot import Shot, State, Trigger, Waveforms
 if TYPE_CHECKING:
     from hil.plans.generate import generate_plan
     from hil.plans.plan import load_plan
-    from hil.plans.report import write_test_report
+    from hil.plans.plan_result import write_test_report
     from hil.plans.runner import run_plan
 
 # Imported on first use, so that `relaysim --help` does not wait for Numba.
-_HOMES = {"generate_plan": "generate", "load_plan": "plan", "run_plan": "runner", "write_test_report": "report"}
+_HOMES = {"generate_plan": "generate", "load_plan": "plan", "run_plan": "runner", "write_test_report": "plan_result"}
 
 __all__ = [
     "Bench",

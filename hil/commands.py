@@ -12,13 +12,13 @@ import typer
 
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RelaysimError
-from relaysim.cli.console import complain
+from relaysim.cli.console import FAILED, INTERRUPTED, complain, deliver
 from relaysim.cli.options import Json
+from relaysim.reports.result import save_report
 
 if TYPE_CHECKING:
-    from hil.plans.results import PlanResult, Result
-
-_NOT_PASSED, _INTERRUPTED = 1, 130
+    from hil.plans.plan_result import PlanResult
+    from hil.plans.results import Result
 
 
 def test(
@@ -49,7 +49,8 @@ def test(
         raise RelaysimError("Give a plan. `relaysim test --generate --settings FILE` prints one.")
     else:
         outcome = _run(plan, settings, bench, only or [], arm, report, junit, as_json)
-        raise typer.Exit(0 if outcome.passed else _INTERRUPTED if outcome.by_user else _NOT_PASSED)
+        if not outcome.passed:
+            raise typer.Exit(INTERRUPTED if outcome.by_user else FAILED)
 
 
 def _generate(path: Path, bench: str) -> None:
@@ -94,8 +95,9 @@ def _run(
 
     def show(outcome: "PlanResult", result: "Result") -> None:
         save_junit(outcome)
-        heading = [text.HEADING] if result is outcome.results[0] else []
-        print(json.dumps(result.to_dict()) if as_json else "\n".join(heading + text.result_lines(result)), flush=True)
+        if not as_json and result is outcome.results[0]:
+            print(text.HEADING)
+        print(json.dumps(result.to_dict()) if as_json else "\n".join(text.result_lines(result)), flush=True)
         for warning in (each for each in result.warnings if each not in told):
             told[warning] = None
             complain("warning", warning)
@@ -105,17 +107,17 @@ def _run(
     if not outcome.outputs_off:
         with suppress(OSError):  # the terminal may be gone, and the files are still to be written
             print(f"\a\n{'!' * len(ALARM)}\n{ALARM}\n{'!' * len(ALARM)}", file=sys.stderr, flush=True)
+    # Other commands print first. Here the files come first, since a lost terminal is one of the things that end a plan.
     save_junit(outcome)
     if report:
-        from hil.plans.report import write_test_report
-
-        for warning in write_test_report(outcome, report):
+        for warning in save_report(outcome, report):
             complain("warning", warning)
     if outcome.stopped:
         complain("error", outcome.stopped)
-    unfinished = [each.to_dict() for each in outcome.results if each.outcome in ("interrupted", "not run")]
-    lines = map(json.dumps, [*unfinished, outcome.to_dict()]) if as_json else text.closing_lines(outcome)
-    print("\n".join(lines))
+    for result in outcome.results:
+        if as_json and result.outcome in ("interrupted", "not run"):
+            print(json.dumps(result.to_dict()))
+    deliver(outcome, as_json, told=told)
     return outcome
 
 

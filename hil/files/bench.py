@@ -64,11 +64,9 @@ class FilesBench(Bench):
         analog = []
         for name in program.converters:
             ratings, is_voltage = program.settings.ratings, name.startswith("V")
-            ratio = (
-                (None if name in resistor_inputs(program) else ratings["ct"].vt)
-                if is_voltage
-                else ratings[ct_of(name)].ct
-            )
+            ratio = ratings["ct"].vt if is_voltage else ratings[ct_of(name)].ct
+            if is_voltage and name in resistor_inputs(program):
+                ratio = None
             turns = (ratio.primary, ratio.secondary) if ratio else (1.0, 1.0)
             analog.append(AnalogChannel(name, "V" if is_voltage else "A", samples[name], "", "", "secondary", *turns))
         record = Record(
@@ -97,8 +95,9 @@ def stem_of(shot: Shot) -> str:
             part for _, each in sorted(state.harmonics.items()) for pair in sorted(each.items()) for part in pair
         ]
     # Rounded, and by sums of samples, so that another computer's last digits give the same name.
-    for samples in (*shot.waveforms.analog.values(), *shot.waveforms.binary.values()) if shot.waveforms else ():
-        numbers += [len(samples), *(abs(part.astype(float)).mean() for part in np.array_split(samples, 16))]
+    if shot.waveforms:
+        for samples in (*shot.waveforms.analog.values(), *shot.waveforms.binary.values()):
+            numbers += [len(samples), *(abs(part.astype(float)).mean() for part in np.array_split(samples, 16))]
     digest.update((np.round(np.array(numbers, complex), 4) + 0).astype("<c16").tobytes())
     return f"{re.sub(r'[^A-Za-z0-9]+', '-', shot.name)[:48].strip('-') or 'shot'}-{digest.hexdigest()[:6]}"
 

@@ -37,9 +37,9 @@ class Times:
             timed = [(line, row) for line, row in rows if fold(row["closed"]) not in _NEVER]
             if timed and len(timed) < len(rows):
                 raise BenchError(f"{self._name}, line {timed[0][0]}: another row says that {contact} never closed.")
-            spells = sorted((self._time(line, row, "closed", shot), line, row) for line, row in timed)
+            closings = sorted((self._time(line, row, "closed", shot), line, row) for line, row in timed)
             free_from = 0.0
-            for closed, line, row in spells:
+            for closed, line, row in closings:
                 stays = fold(row.get("opened", "")) in ("", *_NEVER)
                 opened = float("inf") if stays else self._time(line, row, "opened", shot)
                 if not free_from <= closed < opened:
@@ -47,7 +47,9 @@ class Times:
                         f"{self._name}, line {line}: {contact} must close, then open, before it closes again. "
                         "If the shot was repeated, keep one row."
                     )
-                changes += [Change(closed, contact, True), *([] if stays else [Change(opened, contact, False)])]
+                changes.append(Change(closed, contact, True))
+                if not stays:
+                    changes.append(Change(opened, contact, False))
                 free_from = opened
         return tuple(sorted(changes, key=lambda change: change.time))
 

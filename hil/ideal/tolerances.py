@@ -49,7 +49,7 @@ class Tolerances:
     def band(self, quantity: Quantity, expected: float) -> Band:
         accuracy = self._find(quantity, expected)
         width = max(accuracy.share * abs(expected), self._amount(quantity, accuracy.floor))
-        amounts = [f"{100 * accuracy.share:g} %"] * bool(accuracy.share) + [accuracy.floor] * (accuracy.floor != "0")
+        amounts = [each for each in (f"{100 * accuracy.share:g} %", accuracy.floor) if each not in ("0 %", "0")]
         source = f"{quantity} within {' or '.join(amounts)} ({accuracy.basis})"
         return Band(expected, expected - width, expected + width, source)
 

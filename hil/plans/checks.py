@@ -71,7 +71,8 @@ def time_check(
         note = f"{contact} was {'closed' if closed else 'open'} beforehand"
         return Check(name, "s", band, None, note, spoilt=True)
     if (time := measurement.first(contact, closed, since)) is None:
-        return Check(name, "s", band, None, f"{contact} did not move in {measurement.end - since:.3f} s" * bool(band))
+        note = f"{contact} did not move in {measurement.end - since:.3f} s" if band else ""
+        return Check(name, "s", band, None, note)
     return Check(name, "s", band, time - since)
 
 

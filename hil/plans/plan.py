@@ -77,7 +77,13 @@ class Plan:
 def load_plan(
     source: str | os.PathLike[str] | Mapping[str, Any], settings: Settings | str | os.PathLike[str] | None = None
 ) -> Plan:
-    """Read and check a plan, from a TOML file or its tables. `settings` stand in for those that it names."""
+    """Read and check a test plan, and return it ready for `run_plan`.
+
+    source: a TOML file, or its tables.
+    settings: the relay's settings or their file, in place of those that the plan names.
+
+        hil.load_plan("plan.toml").only("51P*")
+    """
     path = None if isinstance(source, Mapping) else Path(source)
     name, folder = (path.name, path.parent) if path else ("plan", Path())
     keys = Keys(source if isinstance(source, Mapping) else _read(Path(source)), name)

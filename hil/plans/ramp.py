@@ -40,13 +40,15 @@ class Ramp:
 
     def _parts(self, limits: Limits) -> list[range]:
         """Each begins with the value that the one before ended on."""
-        room = len(self.values) if not limits.states else (limits.states - 1) // 2 if self.pulsed else limits.states - 2
+        room = len(self.values)
+        if limits.states:
+            room = (limits.states - 1) // 2 if self.pulsed else limits.states - 2
         room = max(room, 2)
         return [range(at, min(at + room, len(self.values))) for at in range(0, len(self.values) - 1, room - 1)]
 
     def _shot(self, part: range) -> Shot:
         trigger = Trigger(self.contact, closed=self.primed is None)
-        states = [self.context.healthy(), *([self.primed] if self.primed else [])]
+        states = [self.context.healthy(), self.primed] if self.primed else [self.context.healthy()]
         for at in part:
             if self.pulsed:
                 # A contact that closes just after its pulse still belongs to it.

@@ -1,7 +1,6 @@
 """The printable report of a test plan."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -10,27 +9,19 @@ from matplotlib.figure import FigureBase
 
 from hil.plans import text
 from hil.plans.checks import Check
-from hil.plans.results import ALARM, PlanResult, Result
+from hil.plans.results import ALARM, PlanRun, Result
 from relaysim import __version__
-from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RelaysimError
 from relaysim.base.files import read_bytes
 from relaysim.jobs.replay.provenance import settings_section
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
-from relaysim.reports.document_files import write_document
 from relaysim.reports.plots.style import INK, MUTED, PHASE_COLOURS, SHADE, prepared
 
 _OFF_SCALE = 2.5  # half-widths of a band
 _MOST_EVENTS = 6
 
 
-def write_test_report(outcome: PlanResult, path: str | os.PathLike[str]) -> list[str]:
-    """Write it as .html or .pdf, and return any warnings about the file."""
-    check_destination(Path(path), "report", outcome.plan.files)
-    return write_document(_document(outcome), Path(path))
-
-
-def _document(outcome: PlanResult) -> Document:
+def plan_document(outcome: PlanRun) -> Document:
     plan, results = outcome.plan, outcome.results
     bands = (check.band for result in results for check, _, _ in result.rows() if check.band)
     sources = {band.source: band.standing for band in bands}
@@ -42,7 +33,7 @@ def _document(outcome: PlanResult) -> Document:
     tolerances = Table(("mark", "standing", "tolerance"), [(marks[each], sources[each], each) for each in sources])
     sections = [
         Section("Not passed", text.suspects(outcome), findings),
-        Section("Results", charts=[chart] * bool(sources), tables=[_results(results, marks)]),
+        Section("Results", charts=[chart] if sources else [], tables=[_results(results, marks)]),
         Section("Tolerances", tables=[tolerances], appendix=True),
         Section("Contacts, and what the relay reported after each test", tables=[_contacts(results)], appendix=True),
         settings_section(plan.settings),
@@ -52,20 +43,27 @@ def _document(outcome: PlanResult) -> Document:
             appendix=True,
         ),
     ]
-    warnings = [*[ALARM] * (not outcome.outputs_off), *filter(None, [outcome.stopped]), *plan.settings.warnings]
+    summary = [f"Bench: {outcome.bench}. Started {outcome.started.isoformat(' ', 'seconds')}."]
+    if outcome.is_model:
+        summary.append("The measured values come from a model. No relay was tested.")
     return Document(
         title=f"{plan.title}: {plan.settings.relay.name}, with {plan.settings.name}",
         verdict=outcome.verdict,
         alarming=not outcome.passed,
-        summary=[
-            f"Bench: {outcome.bench}. Started {outcome.started.isoformat(' ', 'seconds')}.",
-            *["The measured values come from a model. No relay was tested."] * outcome.is_model,
-        ],
-        warnings=[*warnings, *dict.fromkeys(each for result in results for each in result.warnings)],
+        summary=summary,
+        warnings=_warnings(outcome),
         sections=[each for each in sections if each.findings or any(table.rows for table in each.tables)],
         footer=f"relaysim {__version__}. Expected values are the ideal characteristic's. The model is behavioural, "
         "from published descriptions, and is not the maker's firmware.",
     )
+
+
+def _warnings(outcome: PlanRun) -> list[str]:
+    warnings = [] if outcome.outputs_off else [ALARM]
+    if outcome.stopped:
+        warnings.append(outcome.stopped)
+    of_tests = dict.fromkeys(each for result in outcome.results for each in result.warnings)
+    return [*warnings, *outcome.plan.settings.warnings, *of_tests]
 
 
 def _results(results: Sequence[Result], marks: dict[str, str]) -> Table:
@@ -76,8 +74,10 @@ def _results(results: Sequence[Result], marks: dict[str, str]) -> Table:
             # Amounts stay on one line.
             values[1:] = [each.replace(" ", "\xa0").replace("\xa0to\xa0", " to ") for each in values[1:]]
             mark = marks[row[0].band.source] if row[0].band else ""
-            rows.append((str(number) * (not at), result.name * (not at), *values, mark, verdict or result.outcome))
-        rows += [] if result.rows() else [(str(number), result.name, *[""] * 7, result.outcome)]
+            test = ("", "") if at else (str(number), result.name)
+            rows.append((*test, *values, mark, verdict or result.outcome))
+        if not result.rows():
+            rows.append((str(number), result.name, *[""] * 7, result.outcome))
     return Table(("#", "test", *text.COLUMNS[:-1], "tol.", "result"), rows, numbers=[0, 3, 4, 5, 6, 7])
 
 
@@ -85,10 +85,11 @@ def _contacts(results: Sequence[Result]) -> Table:
     rows = []
     for each in results:
         targets, events = (each.reading.targets, each.reading.events) if each.reading else ((), ())
-        shown = [*events[-_MOST_EVENTS:], *[f"({len(events) - _MOST_EVENTS} earlier)"] * (len(events) > _MOST_EVENTS)]
-        rows.append(
-            (each.name, ", ".join(each.contacts), ", ".join(targets), "; ".join(shown) * (each.outcome == "failed"))
-        )
+        shown = list(events[-_MOST_EVENTS:])
+        if len(events) > _MOST_EVENTS:
+            shown.append(f"({len(events) - _MOST_EVENTS} earlier)")
+        last_events = "; ".join(shown) if each.outcome == "failed" else ""
+        rows.append((each.name, ", ".join(each.contacts), ", ".join(targets), last_events))
     return Table(("test", "contacts", "targets", "last events, if it failed"), [row for row in rows if row[1]])
 
 
@@ -107,13 +108,14 @@ def _draw(results: Sequence[Result], figure: FigureBase) -> None:
     for number, result in enumerate(results, 1):
         for at, (_, model, measured) in enumerate(rows := result.rows()):
             place = number + 0.7 * ((at + 0.5) / len(rows) - 0.5)
-            series["model"] += [(place, _position(model))] if model else []
+            if model:
+                series["model"].append((place, _position(model)))
             if measured:
                 series["measured" if measured.passed else "failed"].append((place, _position(measured)))
     looks = {
         "model": ("o", MUTED, "none", 7),
         "measured": (".", INK, INK, 6),
-        "failed": ("X", *[PHASE_COLOURS["A"]] * 2, 8),
+        "failed": ("X", PHASE_COLOURS["A"], PHASE_COLOURS["A"], 8),
     }
     for label, (marker, edge, face, size) in looks.items():
         if series[label]:

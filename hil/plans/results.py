@@ -56,7 +56,7 @@ class Result:
 
 
 @dataclass
-class PlanResult:
+class PlanRun:
     """Every test of the plan is in `results`, as "not run" until it has a result."""
 
     plan: Plan
@@ -79,7 +79,9 @@ class PlanResult:
 
     @property
     def verdict(self) -> str:
-        word = "Passed" if self.passed else "Failed" if "failed" in self.counts else "Incomplete"
+        word = "Failed" if "failed" in self.counts else "Incomplete"
+        if self.passed:
+            word = "Passed"
         counts = ", ".join(f"{count} {outcome}" for outcome, count in self.counts.items())
         return f"{word}: {counts}" + (f"; {self.plan.left_out} left out" if self.plan.left_out else "")
 

@@ -1,5 +1,6 @@
 """Runs a plan on a bench, and sees to it that the outputs end up off."""
 
+import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,8 +10,9 @@ from hil.bench import Bench, BenchError, Measurement, NotMeasured, OutputsMayBeO
 from hil.lookup import find_bench
 from hil.model_bench import ModelBench
 from hil.plans.keys import PlanError
-from hil.plans.plan import Plan, PlannedTest
-from hil.plans.results import ALARM, Outcome, PlanResult, Result
+from hil.plans.plan import Plan, PlannedTest, load_plan
+from hil.plans.plan_result import PlanResult
+from hil.plans.results import ALARM, Outcome, Result
 from hil.plans.safety import objections, ran_out
 from relaysim.base.errors import RelaysimError
 
@@ -66,17 +68,25 @@ def _loading(shot: Shot) -> float:
 
 
 def run_plan(
-    plan: Plan,
+    plan: Plan | str | os.PathLike[str],
     bench: Bench | str = "model",
     *,
     arm: bool = False,
     progress: Callable[[PlanResult, Result], None] | None = None,
 ) -> PlanResult:
-    """Run every test on the model, then on the bench. `progress` is told of each result as it comes.
+    """Run every test on the model, then on the bench, and return the results.
+
+    plan: what `load_plan` returned, or a plan's file.
+    bench: a `Bench`, or an address such as "model:as-found.toml" or "modbus://HOST:502".
+    arm: allows a live bench to inject current.
+    progress: is called with the results so far and the newest one, after each test.
 
     It raises before the first shot if the bench is live and `arm` is not set, or cannot play the whole plan. After
     that, an error or Ctrl-C switches the bench off and ends the plan, and the result says so.
+
+        hil.run_plan("plan.toml", "model").passed
     """
+    plan = plan if isinstance(plan, Plan) else load_plan(plan)
     bench = find_bench(bench, plan.settings) if isinstance(bench, str) else bench
     if bench.live and not arm:
         raise PlanError(
@@ -146,7 +156,8 @@ def _check_limits(plan: Plan, bench: Bench) -> None:
     reasons = []
     for test in plan.tests:
         found = (reason for shot in _playable(test, bench) for reason in objections(shot, bench.limits))
-        reasons += [f'"{test.name}" {reason}'] if (reason := next(found, None)) else []
+        if reason := next(found, None):
+            reasons.append(f'"{test.name}" {reason}')
     if reasons:
         more = f"; and {len(reasons) - _MOST_OBJECTIONS} more" if len(reasons) > _MOST_OBJECTIONS else ""
         raise PlanError(

@@ -4,14 +4,15 @@ import re
 from xml.etree import ElementTree
 
 from hil.plans.checks import Check
-from hil.plans.results import ALARM, PlanResult, Result
+from hil.plans.results import ALARM, PlanRun, Result
 from relaysim.reports.text import printable
 
 COLUMNS = ("check", "expected", "allowed", "model", "measured", "error", "result")
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{value:.4f} s" if unit == "s" else f"{value:.{5 if unit == 'Hz' else 4}g} {unit}".strip()
+    form = {"s": ".4f", "Hz": ".5g"}.get(unit, ".4g")
+    return f"{value:{form}} {unit}".strip()
 
 
 def found(check: Check | None) -> str:
@@ -19,31 +20,36 @@ def found(check: Check | None) -> str:
         return "-"
     if check.value is None:
         return "none" if check.spoilt else "never"
-    number, _, unit = amount(check.value, check.unit).partition(" ")
-    return " ".join(filter(None, (number, f"±{check.resolution:.2g}" * bool(check.resolution), unit)))
+    number, space, unit = amount(check.value, check.unit).partition(" ")
+    if check.resolution:
+        number += f" ±{check.resolution:.2g}"
+    return number + space + unit
+
+
+def _error(measured: Check) -> str:
+    if measured.band is None or measured.value is None:
+        return ""
+    difference, unit = measured.value - measured.band.expected, measured.unit
+    if abs(difference) < measured.resolution:
+        return "< step"
+    if unit == "s":
+        return f"{1e3 * difference:+z.1f} ms"
+    if unit == "Hz":
+        return f"{difference:+z.3f} Hz"
+    if unit.startswith("deg") or not measured.band.expected:
+        return f"{difference:+z.1f} {unit[:3]}"
+    return f"{100 * difference / measured.band.expected:+z.1f} %"
 
 
 def cells(planned: Check, model: Check | None, measured: Check | None) -> tuple[str, ...]:
-    band, unit, error = planned.band, planned.unit, ""
-    if band and measured and measured.value is not None:
-        difference = measured.value - band.expected
-        if abs(difference) < measured.resolution:
-            error = "< step"
-        elif unit == "s":
-            error = f"{1e3 * difference:+z.1f} ms"
-        elif unit.startswith(("deg", "Hz")) or not band.expected:
-            error = f"{difference:+z.3f} Hz" if unit == "Hz" else f"{difference:+z.1f} {unit[:3]}"
-        else:
-            error = f"{100 * difference / band.expected:+z.1f} %"
-    return (
-        planned.name,
-        amount(band.expected, unit) if band else "never",
-        f"{amount(band.low, unit).removesuffix(f' {unit}')} to {amount(band.high, unit)}" if band else "",
-        found(model),
-        found(measured),
-        error,
-        "" if measured is None else "pass" if measured.passed else "FAIL",
-    )
+    band, unit = planned.band, planned.unit
+    expected, allowed, error, verdict = "never", "", "", ""
+    if band:
+        expected = amount(band.expected, unit)
+        allowed = f"{amount(band.low, unit).removesuffix(f' {unit}')} to {amount(band.high, unit)}"
+    if measured:
+        error, verdict = _error(measured), "pass" if measured.passed else "FAIL"
+    return planned.name, expected, allowed, found(model), found(measured), error, verdict
 
 
 def failures(result: Result) -> list[str]:
@@ -54,19 +60,20 @@ def failures(result: Result) -> list[str]:
             name, expected, allowed, on_model, value, *_ = cells(planned, model, measured)
             wanted = f"{expected} ({allowed})" if allowed else "no operation"
             seen = f"measured {value}" if measured.value is not None else measured.note or "it did not operate"
-            compared = f" The model gives {on_model}." if model and model is not measured and model.passed else ""
-            compared = compared or (" It fails on the model too." if model and model is not measured else "")
-            sentences.append(f"{name}: expected {wanted}, but {seen}.{compared}")
+            sentence = f"{name}: expected {wanted}, but {seen}."
+            if model and model is not measured:
+                sentence += f" The model gives {on_model}." if model.passed else " It fails on the model too."
+            sentences.append(sentence)
     return sentences
 
 
-def as_set(outcome: PlanResult, element: str) -> str:
+def as_set(outcome: PlanRun, element: str) -> str:
     """What the settings file gives an element."""
     entries = outcome.plan.settings.tables[element].entries.items()
     return "; ".join(f"{key} = {entry.written}" for key, entry in entries if entry.written is not None) or "defaults"
 
 
-def suspects(outcome: PlanResult) -> list[str]:
+def suspects(outcome: PlanRun) -> list[str]:
     """For each element that fails on the bench and not on the model, what to compare."""
     failed = (each for each in outcome.results if each.outcome == "failed" and all(c.passed for c in each.model))
     sentences = []
@@ -90,17 +97,17 @@ HEADING = _line("test", COLUMNS)
 def result_lines(result: Result) -> list[str]:
     if result.outcome not in ("passed", "failed"):
         return [printable(f"{result.name:<20} {result.outcome}: {result.note}")]
-    return [printable(_line(result.name * (not at), cells(*row))) for at, row in enumerate(result.rows())]
+    return [printable(_line("" if at else result.name, cells(*row))) for at, row in enumerate(result.rows())]
 
 
-def closing_lines(outcome: PlanResult) -> list[str]:
+def closing_lines(outcome: PlanRun) -> list[str]:
     lines = [f"FAIL {each.name}, {sentence}" for each in outcome.results for sentence in failures(each)]
     lines += suspects(outcome)
     lines += [f'Interrupted: "{each.name}".' for each in outcome.results if each.outcome == "interrupted"]
     return ["", *map(printable, [*lines, f"{outcome.verdict}. Bench: {outcome.bench}."])]
 
 
-def junit_xml(outcome: PlanResult) -> bytes:
+def junit_xml(outcome: PlanRun) -> bytes:
     """A test that has no result is an error, so that no unfinished plan looks green."""
     tags = {"passed": "", "failed": "failure", "skipped": "skipped"}
     root = ElementTree.Element("testsuites")

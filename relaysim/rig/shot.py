@@ -89,5 +89,10 @@ class Shot:
             levels = {name: float(abs(each).max()) / math.sqrt(2) for name, each in self.waveforms.analog.items()}
         else:
             names = dict.fromkeys(name for state in self.states for name in (*state.phasors, *state.harmonics))
-            levels = {name: max(state.level(name) for state in self.states) for name in names}
+            levels = {name: _highest([state.level(name) for state in self.states]) for name in names}
         return {name: level for name, level in levels.items() if level != 0}
+
+
+def _highest(levels: list[float]) -> float:
+    """`max` alone can pass over a level that is not a number, which a check of limits must see."""
+    return math.nan if any(map(math.isnan, levels)) else max(levels)

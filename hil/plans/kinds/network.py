@@ -32,7 +32,7 @@ class Command(NamedTuple):
 class Round(NamedTuple):
     shot: Shot
     lead_in: float
-    faulted: list[tuple[float, float | None]]  # when each spell of fault current began and ended
+    faulted: list[tuple[float, float | None]]  # when each period of fault current began and ended
 
 
 def network(context: Context) -> Procedure:

@@ -45,19 +45,25 @@ def _order(keys: Keys, written: Any) -> int:
     return int(order)
 
 
-def _state(context: Context, keys: Keys) -> State:
+def _harmonics(context: Context, tables: list[Keys]) -> dict[str, dict[int, complex]]:
     harmonics: dict[str, dict[int, complex]] = {}
-    for table in keys.tables("harmonics") if keys.has("harmonics") else ():
+    for table in tables:
         order = table.read("order", partial(_order, table))
         for name, phasor in context.terminals.wired(_phasors(context, table)).items():
             harmonics.setdefault(name, {})[order] = phasor
         table.finish()
-    ends = [(key, then) for key, then in (("stop_on", "stop"), ("next_on", "next")) if keys.has(key)]
-    if len(ends) > 1:
+    return harmonics
+
+
+def _state(context: Context, keys: Keys) -> State:
+    harmonics = _harmonics(context, keys.tables("harmonics")) if keys.has("harmonics") else {}
+    if keys.has("stop_on") and keys.has("next_on"):
         raise keys.error("has both stop_on and next_on. Remove one.")
     until = None
-    for key, then in ends:
-        until = Trigger(context.contact(keys=keys, key=key), then="stop" if then == "stop" else "next")
+    if keys.has("next_on"):
+        until = Trigger(context.contact(keys=keys, key="next_on"), then="next")
+    elif keys.has("stop_on"):
+        until = Trigger(context.contact(keys=keys, key="stop_on"))
     frequency = keys.quantity("frequency", "frequency") if keys.has("frequency") else None
     binary = read_binary(keys, context.terminals)
     state = State(keys.quantity("duration", "time"), _phasors(context, keys), harmonics, frequency, binary, until)
@@ -72,14 +78,10 @@ def sequence(context: Context) -> Procedure:
         states = [replace(state, until=Trigger(TRIP)) if _has_current(state) else state for state in states]
     assessors, contacts = [], [state.until.contact for state in states if state.until]
     for keys in context.keys.tables("expect"):
-        contact, band, closes = (
-            context.contact(keys=keys),
-            context.expected_time(keys, "time"),
-            not keys.switch("opens"),
-        )
-        number = int(
-            keys.choice("state", tuple(str(at) for at in range(1, len(states) + 1)), "1" * (len(states) == 1) or None)
-        )
+        contact, band = context.contact(keys=keys), context.expected_time(keys, "time")
+        closes = not keys.switch("opens")
+        numbers = tuple(str(at) for at in range(1, len(states) + 1))
+        number = int(keys.choice("state", numbers, "1" if len(states) == 1 else None))
         keys.finish()
         name = f"{contact} {'closes' if closes else 'opens'}, from state {number}"
         assessors.append((name, contact, band, number - 1, closes))
@@ -112,7 +114,8 @@ def metering(context: Context) -> Procedure:
         usual = {}
         for at, (phase, axis) in enumerate(terminals.axes.items()):
             usual[f"I{phase}"] = polar((0.2 + 0.02 * at) * terminals.rated_current, -20) * axis
-            usual |= {f"V{phase}": terminals.rated_voltage * (1 - 0.04 * at) * axis} if terminals.healthy() else {}
+            if terminals.healthy():
+                usual[f"V{phase}"] = terminals.rated_voltage * (1 - 0.04 * at) * axis
         given = terminals.wired(usual)
     if not given:
         raise keys.error("names no output that the relay meters.")
@@ -126,7 +129,7 @@ def metering(context: Context) -> Procedure:
         session.play(shot)
         read = session.reading.metering if session.reading else {}
         return [
-            Check(name, "V" if name[0] == "V" else "A", band, read.get(name), "no reading" * (name not in read))
+            Check(name, "V" if name[0] == "V" else "A", band, read.get(name), "" if name in read else "no reading")
             for name, band in bands.items()
         ]
 

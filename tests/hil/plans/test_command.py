@@ -107,3 +107,7 @@ def test_a_bad_test_is_named_with_its_cause(keys, message):
 def test_a_plans_own_tolerance_is_the_larger_of_its_parts():
     (result,) = hil.run_plan(plan_of(feeder(), TIMING | {"multiples": [2, 10], "tolerance": "2 % or 10 ms"})).results
     assert [check.band.high for check in result.checks] == pytest.approx([1.35 * 1.02, 0.16])
+
+
+def test_run_plan_takes_a_plans_file(example):
+    assert hil.run_plan("plan.toml").lines()[-1].startswith("Passed: 8 passed")
