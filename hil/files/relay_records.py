@@ -11,8 +11,8 @@ from hil.waveforms import Samples, render
 from relaysim import Record, RecordError, read_record
 from relaysim.base.names import fold
 from relaysim.engine.program import Program
-from relaysim.jobs.replay.analysis.status_names import operand_channels, trip_channels
 from relaysim.records.contacts import contact_states
+from relaysim.records.status_names import operand_channels, trip_channels
 from relaysim.rig.feed import Feed
 
 _WORST_FIT = 0.05  # of the record's energy

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hil.bench import BenchError, Change, Shot
+from relaysim.base.errors import QuantityError
 from relaysim.base.files import decode_text, read_bytes
 from relaysim.base.names import fold
 from relaysim.base.spreadsheets import write_rows
-from relaysim.base.units import QuantityError, Ratings, parse_quantity
+from relaysim.base.units import Ratings, parse_quantity
 
 TIMES, BLANK = "times.csv", "blank-times.csv"
 _NEVER = ("never", "none", "notrip")
@@ -58,7 +59,7 @@ class Times:
         try:
             time = parse_quantity(row[column], "time", self._units[column], self._ratings)
         except QuantityError as error:
-            raise BenchError(f"{place} {str(error).rstrip('.')}.") from None
+            raise BenchError(f"{place} {error.sentence}") from None
         if not 0 <= time <= shot.duration:
             raise BenchError(
                 f'{place} is not within the shot\'s {shot.duration:.3f} s. For milliseconds write "650 ms".'

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from hil.ideal.terminals import Phasors, Terminals, Untestable, polar
 from hil.ideal.tolerances import Band, Tolerances
+from relaysim.base.fault_types import TO_GROUND
+from relaysim.base.phasors import ROOT3
 from relaysim.elements.differential.vector_group import CT_CLOCKS, parse_vector_group
 from relaysim.elements.values import Values
 
@@ -23,9 +25,9 @@ def tap(terminals: Terminals, winding: int) -> float:
     table = terminals.table(f"winding{winding}")
     if table["tap"] is not None:
         return float(table["tap"])
-    amperes = 1e3 * terminals.table("transformer")["mva"] / (math.sqrt(3) * table["kv"])
-    behind_delta = math.sqrt(3) if CT_CLOCKS[table["ct_connection"]] else 1
-    return float(amperes / terminals.settings.ratings[table.element.function.ct].ct.turns * behind_delta)
+    amperes = 1e3 * terminals.table("transformer")["mva"] / (ROOT3 * table["kv"])
+    behind_delta = ROOT3 if CT_CLOCKS[table["ct_connection"]] else 1
+    return float(amperes / terminals.settings.ratings[table.function.ct].ct.turns * behind_delta)
 
 
 def through_ratio(terminals: Terminals) -> complex:
@@ -46,7 +48,7 @@ def remote_ratio(terminals: Terminals) -> float:
 def balanced(terminals: Terminals, phasors: Phasors) -> Phasors:
     """With the currents added that make it a through fault, on which the differential element should not operate."""
     local = {name: phasors[name] for name in ("IA", "IB", "IC") if name in phasors}
-    if "87L" in terminals.settings.tables:
+    if terminals.settings.find("line differential", "phase"):
         return phasors | {f"{name}R": -current * remote_ratio(terminals) for name, current in local.items()}
     if "transformer" not in terminals.program.tables:
         raise Untestable("balanced = true needs a line or transformer differential element.")
@@ -62,9 +64,9 @@ def slope_point(terminals: Terminals, values: Values, restraint: float) -> tuple
 
     On 87T it is the differential current at this restraint. On 87L it is the local current, against this far one.
     """
-    if values.name == "87L":
+    if values.function.is_a("line differential", "phase"):
         return _line_point(terminals, values, restraint, "BC" if values["zero_sequence_removal"] else "AG")
-    if values.name != "87T":
+    if not values.function.is_a("transformer differential", "restrained"):
         raise Untestable(f"{values.name} has no slope. This test is for 87T and 87L.")
     threshold = _transformer_threshold(values, restraint)
     if _in_and_out(values, restraint, 1.2 * threshold)[1] < 0:
@@ -81,10 +83,11 @@ def fed_from_one_side(
     terminals: Terminals, values: Values, tolerances: Tolerances, fault: str
 ) -> tuple[Band, Injection]:
     """The pickup, in amperes. No voltage is applied, so no charging current is taken out."""
-    if values.name.startswith("87L"):
-        fault = "BC" if values.name == "87L" and values["zero_sequence_removal"] and fault[1] == "G" else fault
-        if values.name == "87LG" and fault[1] != "G":
-            raise Untestable(f"87LG measures nothing of a fault {fault}.")
+    if values.family == "line differential":
+        if values.measures.is_ground and fault not in TO_GROUND:
+            raise Untestable(f"{values.name} measures nothing of a fault {fault}.")
+        if not values.measures.is_ground and values["zero_sequence_removal"] and fault in TO_GROUND:
+            fault = "BC"
         pickup, base = _line_point(terminals, values, 0, fault)[0], terminals.rated_current
     else:
         pickup, base, fault = values["pickup"], tap(terminals, 1), "ABC"
@@ -110,8 +113,10 @@ def _in_and_out(values: Values, restraint: float, difference: float) -> tuple[fl
 
 def _line_point(terminals: Terminals, values: Values, remote: float, fault: str) -> tuple[float, Injection]:
     rated, ends = terminals.rated_current, int(terminals.table("87L")["terminals"])
-    low, high = (values["slope"],) * 2 if values.name == "87LG" else (values["slope1"], values["slope2"])
-    corner = 0 if values.name == "87LG" else values["breakpoint"] / rated
+    if values.measures.is_ground:
+        low, high, corner = values["slope"], values["slope"], 0
+    else:
+        low, high, corner = values["slope1"], values["slope2"], values["breakpoint"] / rated
 
     def operates(local: float) -> bool:
         terms = (low**2 * min(end, corner) ** 2 + high**2 * max(end**2 - corner**2, 0) for end in (local, remote))

@@ -6,12 +6,15 @@ from collections.abc import Mapping
 
 from relaysim import Settings, load_settings
 from relaysim.base.errors import RelaysimError, suggestion
+from relaysim.base.fault_types import BETWEEN, TO_GROUND
+from relaysim.elements.families import Family
 from relaysim.elements.values import Values
 from relaysim.engine.program import build_program
 
 Phasors = dict[str, complex]
 
-FAULTS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABC")
+FAULTS = (*TO_GROUND, *BETWEEN, "ABC")  # those that one current describes
+_LOAD_MARGIN = 1.25  # over the dropout of an element that picks up on too little current
 
 
 class Untestable(RelaysimError):
@@ -44,6 +47,21 @@ class Terminals:
             raise Untestable(f'"{written}" is not enabled in {self.settings.name}.{hint}')
         return self.settings.tables[element.name]
 
+    def scheme(self, family: Family) -> Values:
+        """The enabled element of a family that a relay has only one of."""
+        offered = self.settings.relay.find(family)
+        return self.element(offered.name if offered else family)
+
+    def need_load(self) -> list[Values]:
+        """The elements that pick up on too little current."""
+        under = (each for each in self.settings.tables.values() if each.function.sense < 0)
+        return [each for each in under if each.measures.quantity == "current"]
+
+    def load(self, least: float) -> Phasors:
+        """Balanced currents of at least these amperes, or none. No element takes them for too little."""
+        dropouts = (_LOAD_MARGIN * each["pickup"] * each.option("dropout", 1) for each in self.need_load())
+        return self.three("I", max([least, *dropouts]) if least else 0)
+
     def three(self, kind: str, phasor: complex, suffix: str = "") -> Phasors:
         """A balanced set, from phase A's phasor."""
         return {f"{kind}{phase}{suffix}": phasor * axis for phase, axis in self.axes.items()}
@@ -57,11 +75,11 @@ class Terminals:
         if fault == "ABC":
             return self.three("I", phasor, suffix)
         current = phasor * self.loop_axis(fault)
-        returning = {} if fault[1] == "G" else {f"I{fault[1]}{suffix}": -current}
+        returning = {} if fault in TO_GROUND else {f"I{fault[1]}{suffix}": -current}
         return {f"I{fault[0]}{suffix}": current, **returning}
 
     def loop_axis(self, fault: str) -> complex:
-        voltage = self.axes[fault[0]] - (self.axes[fault[1]] if fault in ("AB", "BC", "CA") else 0)
+        voltage = self.axes[fault[0]] - (self.axes[fault[1]] if fault in BETWEEN else 0)
         return voltage / abs(voltage)
 
     def wired(self, phasors: Mapping[str, complex]) -> Phasors:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hil.ideal.terminals import Terminals
 from relaysim.base.standing import Basis
 from relaysim.base.units import Dimension, parse_quantity
-from relaysim.engine.accuracy import USUAL_ACCURACY, Accuracy, Quantity
+from relaysim.engine.accuracy import Accuracy, Quantity
 
 _DIMENSIONS: dict[Quantity, Dimension] = {
     "current": "current",
@@ -42,9 +42,8 @@ class Tolerances:
 
     def __init__(self, terminals: Terminals, element: str) -> None:
         table = terminals.settings.tables.get(element)
-        self._ratings = terminals.settings.ratings[table.element.function.ct if table else "ct"]
-        declared = (*terminals.settings.relay.accuracy, *USUAL_ACCURACY)
-        self._accuracy = [each for each in declared if element.startswith(each.elements)]
+        self._ratings = terminals.settings.ratings[table.function.ct if table else "ct"]
+        self._accuracy = terminals.settings.relay.accuracy_of(element)
 
     def band(self, quantity: Quantity, expected: float) -> Band:
         accuracy = self._find(quantity, expected)

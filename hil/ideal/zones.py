@@ -8,6 +8,8 @@ import math
 
 from hil.ideal.differential import edge
 from hil.ideal.terminals import Phasors, Terminals, Untestable, polar
+from relaysim.base.fault_types import BETWEEN, TO_GROUND
+from relaysim.base.phasors import ROOT3
 from relaysim.elements.values import Values
 
 _TEST_CURRENT = 2.0  # per unit
@@ -20,12 +22,12 @@ def _within(first: complex, second: complex, limit: float) -> bool:
 
 
 class Zone:
-    def __init__(self, terminals: Terminals, values: Values, fault: str | None = None) -> None:
-        if not values.name.startswith("21"):
+    def __init__(self, terminals: Terminals, values: Values, fault: str = "") -> None:
+        if values.family != "distance":
             raise Untestable(f"{values.name} is not a distance zone.")
-        self.terminals, self.values, self.ground = terminals, values, values.name[2] == "G"
+        self.terminals, self.values, self.ground = terminals, values, values.measures.is_ground
         self.fault = fault or ("AG" if self.ground else "BC")
-        if self.ground != (self.fault[1] == "G"):
+        if self.ground != (self.fault in TO_GROUND):
             raise Untestable(f"{values.name} does not measure a fault {self.fault}.")
         self._angle = values["angle"] if values["angle"] is not None else _degrees(terminals.table("line")["z1"])
         self._turn = 180 if values["direction"] == "reverse" else 0
@@ -64,10 +66,10 @@ class Zone:
             raise Untestable(f"{self.values.name} has no boundary along {angle:g} deg.")
         return edge(lambda ohms: self.contains(polar(ohms, angle)), 1e-6, _FAR)
 
-    def current_for(self, ohms: float, asked: float | None = None) -> float:
+    def current_for(self, ohms: float, asked: float = 0) -> float:
         """A test current that the zone's supervision accepts and that leaves the voltage under its healthy value."""
-        loop = 2 / math.sqrt(3) if self.fault in ("AB", "BC", "CA") else abs(self.factor)
-        highest, least = _HIGHEST_VOLTAGE * self.terminals.rated_voltage / (ohms * loop), self.values["supervision"]
+        loop = 2 / ROOT3 if self.fault in BETWEEN else abs(self.factor)
+        highest, least = _HIGHEST_VOLTAGE * self.terminals.rated_voltage / (ohms * loop), self.values.minimum("current")
         current = asked or min(max(_TEST_CURRENT * self.terminals.rated_current, 2 * least), highest)
         if not 1.1 * least <= current <= highest:
             raise Untestable(

@@ -7,6 +7,11 @@ from typing import Protocol
 
 from hil.bench import Limits, Measurement, RelayReading, Shot
 from hil.ideal.tolerances import Band
+from relaysim.base.errors import RelaysimError
+
+
+class PlanError(RelaysimError):
+    """A plan that is malformed, or that a bench cannot play."""
 
 
 @dataclass(frozen=True)

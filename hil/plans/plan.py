@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from hil.ideal.terminals import Terminals
-from hil.plans.checks import Procedure
+from hil.plans.checks import PlanError, Procedure
 from hil.plans.context import Context, read_binary
-from hil.plans.keys import Keys, PlanError
 from hil.plans.kinds import control, differential, distance, levels, network, playback, sequence
-from relaysim import Settings, load_settings
-from relaysim.base.errors import RelaysimError, SettingsError, suggestion
-from relaysim.engine.settings_file import read_document
+from relaysim import Settings
+from relaysim.base.errors import Place, RelaysimError, suggestion
+from relaysim.base.tables import Table, check_format
+from relaysim.base.toml_text import read_toml
+from relaysim.elements.families import Family
+from relaysim.engine.loading import as_settings
 
+_HINT = "`relaysim test --generate --settings FILE` prints a plan."
 KINDS: dict[str, Callable[[Context], Procedure]] = {
     "sequence": sequence.sequence,
     "metering": sequence.metering,
@@ -33,6 +36,7 @@ KINDS: dict[str, Callable[[Context], Procedure]] = {
     "playback": playback.playback,
     "network": network.network,
 }
+SCHEME_TESTED: dict[str, Family] = {"reclose": "reclosing", "breaker-failure": "breaker failure"}
 
 
 @dataclass(frozen=True)
@@ -86,15 +90,14 @@ def load_plan(
     """
     path = None if isinstance(source, Mapping) else Path(source)
     name, folder = (path.name, path.parent) if path else ("plan", Path())
-    keys = Keys(source if isinstance(source, Mapping) else _read(Path(source)), name)
+    keys = Table(read_toml(path, PlanError, "plan", _HINT) if path else source, Place(name, PlanError))
     if not keys.has("test"):
-        raise keys.error("has no [[test]]. `relaysim test --generate --settings FILE` prints a plan.")
-    if keys.text("format") != "1":
-        raise keys.error(f"format = {keys.table['format']} is not a format that this relaysim reads. It reads 1.")
+        raise keys.error(f"has no [[test]]. {_HINT}")
+    check_format(keys.place, keys.raw("format", None))
     if settings is None:
         beside, here = keys.file("settings", folder), keys.file("settings", Path())
         settings = here if here.exists() and not beside.exists() else beside
-    settings = settings if isinstance(settings, Settings) else load_settings(settings)
+    settings = as_settings(settings)
     terminals = Terminals(settings)
     keys.ratings = terminals.ratings
     title = keys.read("title", lambda written: str(written).strip() or name, name)
@@ -105,12 +108,11 @@ def load_plan(
     return Plan(name, title, settings, tests, path)
 
 
-def read_test(keys: Keys, terminals: Terminals, folder: Path, binary: Mapping[str, bool]) -> PlannedTest:
-    kind = keys.choice("kind", tuple(KINDS))
-    name = keys.text(
-        "name", " ".join(str(each) for each in (keys.table.get("element"), kind, keys.table.get("fault")) if each)
-    )
-    keys.place += f' ("{name}")'
+def read_test(keys: Table, terminals: Terminals, folder: Path, binary: Mapping[str, bool]) -> PlannedTest:
+    kind = keys.choice("kind", KINDS)
+    parts = (keys.raw("element", ""), kind, keys.written.get("fault"))
+    name = keys.text("name", " ".join(str(each) for each in parts if each))
+    keys.place = replace(keys.place, part=f'{keys.place.part} ("{name}")')
     try:
         procedure = KINDS[kind](Context(keys, terminals, folder, name, binary))
         keys.finish()
@@ -119,15 +121,9 @@ def read_test(keys: Keys, terminals: Terminals, folder: Path, binary: Mapping[st
         raise
     except RelaysimError as error:
         raise keys.error(str(error)) from error
-    return PlannedTest(name, kind, {"reclose": "79", "breaker-failure": "50BF"}.get(kind, element), procedure)
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return read_document(path)
-    except SettingsError as error:
-        message = str(error).replace("init MODEL", "test --generate --settings FILE").replace("settings file", "plan")
-        raise PlanError(message) from None
+    if kind in SCHEME_TESTED:  # its `element` only gives the trip
+        element = terminals.scheme(SCHEME_TESTED[kind]).name
+    return PlannedTest(name, kind, element, procedure)
 
 
 def _check_names(plan: str, names: Iterable[str]) -> None:

@@ -1,9 +1,7 @@
 """The printable report of a test plan."""
 
-import hashlib
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 from matplotlib.figure import FigureBase
 
@@ -11,11 +9,9 @@ from hil.plans import text
 from hil.plans.checks import Check
 from hil.plans.results import ALARM, PlanRun, Result
 from relaysim import __version__
-from relaysim.base.errors import RelaysimError
-from relaysim.base.files import read_bytes
-from relaysim.jobs.replay.provenance import settings_section
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
 from relaysim.reports.plots.style import INK, MUTED, PHASE_COLOURS, SHADE, prepared
+from relaysim.reports.provenance import hash_of, settings_section
 
 _OFF_SCALE = 2.5  # half-widths of a band
 _MOST_EVENTS = 6
@@ -39,7 +35,7 @@ def plan_document(outcome: PlanRun) -> Document:
         settings_section(plan.settings),
         Section(
             "Files",
-            tables=[Table((), [(f"SHA-256 of {each}", _hash(each)) for each in plan.files], code=[1])],
+            tables=[Table((), [(f"SHA-256 of {each}", hash_of(each)) for each in plan.files], code=[1])],
             appendix=True,
         ),
     ]
@@ -124,10 +120,3 @@ def _draw(results: Sequence[Result], figure: FigureBase) -> None:
     ax.set_yticks([-1, 1], ["lowest allowed", "highest allowed"])
     ax.locator_params(axis="x", integer=True, nbins=20)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-
-
-def _hash(path: Path) -> str:
-    try:
-        return hashlib.sha256(read_bytes(path)).hexdigest()
-    except RelaysimError:
-        return "unknown: the file can no longer be read"

@@ -9,7 +9,7 @@ from dataclasses import replace
 from hil.bench import Bench, BenchError, Measurement, NotMeasured, OutputsMayBeOn, RelayReading, Shot
 from hil.lookup import find_bench
 from hil.model_bench import ModelBench
-from hil.plans.keys import PlanError
+from hil.plans.checks import PlanError
 from hil.plans.plan import Plan, PlannedTest, load_plan
 from hil.plans.plan_result import PlanResult
 from hil.plans.results import ALARM, Outcome, Result

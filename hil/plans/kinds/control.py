@@ -9,7 +9,7 @@ from hil.plans.checks import Check, Procedure, shot_by_shot, start_of, time_chec
 from hil.plans.context import PREFAULT, Context, time_allowed
 from hil.plans.kinds.levels import read_level
 from relaysim.base.names import fold
-from relaysim.elements.values import Values
+from relaysim.elements.reclosing import dead_times_of
 
 _BREAKER_TIME = 0.05  # seconds, to open or to close
 _STATES_IN_SHOT = 4  # fault, opening, dead, closing
@@ -21,7 +21,7 @@ def position_inputs(terminals: Terminals, closed: bool) -> dict[str, bool]:
         name: closed == (fold(name) == "52a") for name in terminals.program.contacts if fold(name) in ("52a", "52b")
     }
     for table in terminals.settings.tables.values():
-        if "breaker_closed" in table.entries and (term := table["breaker_closed"]):
+        if term := table.option("breaker_closed"):
             term, inverted = (term.parts[0], True) if term.kind == "not" else (term, False)
             inputs |= {name: closed != inverted for name in terminals.program.contacts if fold(name) == fold(term.name)}
     return inputs
@@ -31,24 +31,20 @@ def _tripping_fault(context: Context) -> tuple[State, float]:
     """A state that makes `element` trip, and how long that may take."""
     level = read_level(context, context.element())
     value = context.keys.quantity("multiple", "number") * level.pickup.expected
-    if level.dimension != "current" or value <= level.pickup.high:
+    if level.dimension != "current" or level.sense < 0 or value <= level.pickup.high:
         raise context.keys.error("needs an element that measures current, and a multiple above its pickup.")
     state = replace(level.state(value, 0), binary=position_inputs(context.terminals, True))
     return state, time_allowed(level.time(value))
 
 
-def dead_times(recloser: Values) -> list[float]:
-    return [recloser[key] for key in recloser.entries if key.startswith("dead_time") and recloser[key] is not None]
-
-
 def reclose(context: Context) -> Procedure:
     """A permanent fault. Dead times count from the end of the current."""
     terminals = context.terminals
-    recloser, (fault, longest) = terminals.element("79"), _tripping_fault(context)
-    close, times = context.contact("79.close"), dead_times(recloser)
-    bands = [context.band(context.tolerances("79").time(time), "time") for time in times]
-    load = terminals.healthy() | terminals.three("I", 1.5 * recloser["open_current"])
-    if "87L" in terminals.settings.tables or "transformer" in terminals.program.tables:
+    recloser, (fault, longest) = terminals.scheme("reclosing"), _tripping_fault(context)
+    close, times = context.contact(f"{recloser.name}.close"), dead_times_of(recloser)
+    bands = [context.band(context.tolerances(recloser.name).time(time), "time") for time in times]
+    load = terminals.healthy() | terminals.load(1.5 * recloser["open_current"])
+    if terminals.settings.find("line differential", "phase") or "transformer" in terminals.program.tables:
         load = balanced(terminals, load)
     dead = State(_BREAKER_TIME, terminals.healthy(), binary=position_inputs(terminals, False))
     # Earlier shots leave a real recloser locked out, until it has seen load for its reset time.
@@ -59,16 +55,15 @@ def reclose(context: Context) -> Procedure:
             replace(fault, duration=longest, until=Trigger(TRIP, then="next")),
             replace(fault, duration=_BREAKER_TIME),
             replace(dead, duration=waits, until=Trigger(close, then="next" if band else "stop")),
-            *([dead] if band else []),
         ]
+        if band:
+            states.append(dead)
 
     def assess(measurement: Measurement) -> list[Check]:
         checks = []
         for number, band in enumerate([*bands, None]):
-            name, first = (
-                f"dead time {number + 1}" if band else "no reclose after lockout",
-                1 + number * _STATES_IN_SHOT,
-            )
+            name = f"dead time {number + 1}" if band else "no reclose after lockout"
+            first = 1 + number * _STATES_IN_SHOT
             began, opened = start_of(measurement, first), start_of(measurement, first + 2)
             tripped = None if began is None else measurement.first(TRIP, since=began)
             if opened is None or tripped is None or tripped > opened:
@@ -84,11 +79,11 @@ def reclose(context: Context) -> Procedure:
 
 def breaker_failure(context: Context) -> Procedure:
     """The current goes on after the trip. The time counts from the trip contact."""
-    failure, (fault, longest) = context.terminals.element("50BF"), _tripping_fault(context)
-    contact = context.contact("50BF")
+    failure, (fault, longest) = context.terminals.scheme("breaker failure"), _tripping_fault(context)
+    contact = context.contact(failure.name)
     if max(abs(fault.phasors.get(f"I{phase}", 0)) for phase in "ABC") < 1.1 * failure["pickup"]:
-        raise context.keys.error("the current is under the pickup of 50BF. Raise the multiple.")
-    band = context.band(context.tolerances("50BF").band("definite time", failure["delay"]), "time")
+        raise context.keys.error(f"the current is under the pickup of {failure.name}. Raise the multiple.")
+    band = context.band(context.tolerances(failure.name).band("definite time", failure["delay"]), "time")
     stuck = replace(fault, duration=longest + time_allowed(band), until=Trigger(contact))
 
     def assess(measurement: Measurement) -> list[Check]:

@@ -23,10 +23,11 @@ def slope(context: Context) -> Procedure:
     keys, values, ramps = context.keys, context.element(), []
     contact = context.contact(f"{values.name}.pickup")
     dwell = read_dwell(context, values.name, contact, 0)
+    quantity = "differential at" if values.family == "transformer differential" else "local against"
     for restraint in dict.fromkeys(keys.several("restraints", lambda written: keys.amount(written, "number"))):
         threshold, inject = slope_point(context.terminals, values, restraint)
         band = context.band(context.tolerances(values.name).band("differential", threshold), "number")
-        name = f"differential at {restraint:g} pu" if values.name == "87T" else f"local against {restraint:g} pu"
+        name = f"{quantity} {restraint:g} pu"
         levels, state = steps(context, band, _SPAN * threshold, True, "number"), partial(_state, inject)
         ramps.append(Ramp(context, name, "number", band, levels, state, contact, dwell, unit="pu").procedure())
     return one_after_another(ramps)
@@ -34,10 +35,14 @@ def slope(context: Context) -> Procedure:
 
 def restraining_share(values: Values, order: int) -> float:
     """The share of this one harmonic that holds 87T."""
-    mode = values["harmonic_restraint"] if values.name == "87T" else "none"
-    shares = [values["second_harmonic"]] if mode != "none" and order == 2 else []
-    shares += [values["fifth_harmonic"]] if mode == "2nd and 5th" and order == 5 else []
-    shares += [values["all_harmonics"]] if mode == "all" else []
+    mode = values.option("harmonic_restraint", "none")
+    shares = []
+    if mode != "none" and order == 2:
+        shares.append(values["second_harmonic"])
+    if mode == "2nd and 5th" and order == 5:
+        shares.append(values["fifth_harmonic"])
+    if mode == "all":
+        shares.append(values["all_harmonics"])
     if not shares:
         raise Untestable(f"{values.name} is not restrained by harmonic {order}.")
     return float(min(shares))

@@ -17,11 +17,11 @@ from relaysim.base.units import parse_complex
 _SPAN = 0.25  # of the boundary
 
 
-def _zone(context: Context) -> tuple[Zone, float | None]:
-    """And the current, if the plan gives one."""
+def _zone(context: Context) -> tuple[Zone, float]:
+    """And the current that the plan gives, or zero."""
     keys, values = context.keys, context.element()
-    zone = Zone(context.terminals, values, keys.choice("fault", FAULTS) if keys.has("fault") else None)
-    return zone, keys.quantity("current", "current") if keys.has("current") else None
+    zone = Zone(context.terminals, values, keys.choice("fault", FAULTS, ""))
+    return zone, keys.quantity("current", "current", 0)
 
 
 def _state(zone: Zone, angle: float, amperes: float, ohms: float, duration: float) -> State:

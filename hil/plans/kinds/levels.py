@@ -5,12 +5,13 @@ from functools import partial
 
 from hil.bench import Measurement, State, Trigger
 from hil.ideal import differential
-from hil.ideal.levels import Level, Overcurrent, level_of, measured_by, usual_fault
+from hil.ideal.levels import CurrentStage, Level, level_of, level_quantity, usual_fault
 from hil.ideal.terminals import FAULTS, Untestable
 from hil.ideal.tolerances import Band
 from hil.plans.checks import Check, Procedure, one_after_another, shot_by_shot, start_of, time_check
 from hil.plans.context import Context, time_allowed
 from hil.plans.ramp import Ramp, steps
+from relaysim.base.fault_types import TO_GROUND
 from relaysim.base.units import BASE_UNITS
 from relaysim.elements.values import Values
 
@@ -20,14 +21,17 @@ _SECTOR_SPAN = 25  # degrees
 
 def read_level(context: Context, values: Values) -> Level:
     level = level_of(context.terminals, values, context.keys.choice("fault", FAULTS, usual_fault(values)))
-    if not context.keys.switch("balanced"):
-        return level
-    return replace(level, inject=lambda value: differential.balanced(context.terminals, level.inject(value)))
+    if context.keys.switch("balanced"):
+        one_sided = level.inject
+        level = replace(level, inject=lambda value: differential.balanced(context.terminals, one_sided(value)))
+    if level.prefault is not None:
+        context.prefault = level.inject(level.prefault)
+    return level
 
 
-def read_dwell(context: Context, element: str, contact: str, delay: float | None) -> float:
-    """How long each step lasts. `delay` is the element's own, and None on a curve."""
-    usual = max(2 * context.tolerances(element).start_time, _SHORTEST_DWELL)
+def read_dwell(context: Context, element: str, contact: str, delay: float | None, start_time: float = 0) -> float:
+    """How long each step lasts. `delay` is the element's own, and None on a curve. So is `start_time`, by default."""
+    usual = max(2 * (start_time or context.tolerances(element).start_time), _SHORTEST_DWELL)
     if ".pickup" not in contact and not contact.endswith((".forward", ".reverse")):
         if delay is None and not context.keys.has("dwell"):
             raise Untestable(f"{element} takes too long near its pickup. Put {element}.pickup on a contact.")
@@ -36,7 +40,7 @@ def read_dwell(context: Context, element: str, contact: str, delay: float | None
 
 
 def _delay(level: Level) -> float | None:
-    return None if level.inverse else level.time(level.pickup.expected + level.sense * level.span).expected
+    return None if level.inverse else level.time(level.beyond(1)).expected
 
 
 def _pickup(pulsed: bool, context: Context) -> Procedure:
@@ -57,8 +61,8 @@ def dropout(context: Context) -> Procedure:
     if level.dropout is None:
         raise Untestable(f"no dropout level is known for {values.name}.")
     band, dwell = context.band(level.dropout, level.dimension), read_dwell(context, values.name, contact, _delay(level))
-    ramp = steps(context, band, level.span, level.sense < 0, level.dimension)
-    primed = level.state(level.pickup.expected + 1.25 * level.sense * level.span, 2 * dwell)
+    ramp = [each for each in steps(context, band, level.span, level.sense < 0, level.dimension) if each >= level.floor]
+    primed = level.state(level.beyond(1.25), 2 * dwell)
     return Ramp(context, "dropout", level.dimension, band, ramp, level.state, contact, dwell, False, primed).procedure()
 
 
@@ -77,10 +81,9 @@ def timing(context: Context) -> Procedure:
         if level.pickup.holds(point):
             raise keys.error(f"{point:.5g} {unit} is within the pickup's tolerance, so it may or may not operate.")
         name = f"{point:.4g} {unit}" + (f" ({point / setting:.3g} x)" if level.dimension != "frequency" else "")
-        operates = (point - setting) * level.sense > 0
-        band = context.band(level.time(point), "time") if operates else None
+        band = context.band(level.time(point), "time") if level.operates(point) else None
         # Short of the pickup it is held for as long as a level just beyond would take.
-        duration = time_allowed(band or level.time(setting + 2.5 * level.sense * level.span))
+        duration = time_allowed(band or level.time(level.beyond(2.5)))
         state = replace(level.state(point, keys.quantity("duration", "time", duration)), until=Trigger(contact))
         if band and state.duration < band.high:
             raise keys.error(f"duration is shorter than the {band.high:.4g} s that {name} may take.")
@@ -96,20 +99,20 @@ def timed(name: str, contact: str, band: Band | None, measurement: Measurement) 
 def direction(context: Context) -> Procedure:
     """Turns the current into the sector from each side."""
     values, terminals = context.element(), context.terminals
-    measured = measured_by(values)
-    stage = measured and Overcurrent(terminals, values, measured, context.keys.choice("fault", FAULTS[:3], "AG"))
+    stage = None
+    if level_quantity(values) == "current":
+        stage = CurrentStage(terminals, values, context.keys.choice("fault", TO_GROUND, "AG"))
     if not stage or stage.unit is None:
         raise Untestable(f"{values.name} is not a directional element.")
-    offset = "offset" in stage.unit.entries and stage.unit["offset"]
-    if stage.criterion != "angle" or stage.by_ground_current or offset:
+    if stage.criterion != "angle" or stage.by_ground_current or stage.unit.option("offset"):
         raise Untestable(f"the sector of {values.name} is not fixed to the voltage alone. Test it with sequences.")
     has_pickup = values["pickup"] is not None
     contact = context.contact(f"{values.name}.{'pickup' if has_pickup else values['direction']}")
-    usual = max(
-        2 * values.get("pickup", 0) / stage.share(), 0.4 * terminals.rated_current * (not stage.measured.is_input)
-    )
+    least = 0 if stage.measured.is_input else 0.4 * terminals.rated_current
+    usual = max(2 * values.get("pickup", 0) / stage.share(), least)
     amperes = context.keys.quantity("current", "current", usual or terminals.rated_current)
-    dwell = read_dwell(context, "67", contact, None if values["curve"] else values["delay"])
+    start_time = context.keys.amount(stage.unit.function.start_time, "time")
+    dwell = read_dwell(context, values.name, contact, None if values.curve else values.set_time(1), start_time)
 
     def state(lag: float, duration: float) -> State:
         return State(duration, stage.inject(amperes, lag))

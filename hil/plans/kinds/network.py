@@ -4,9 +4,10 @@ The relay's own model is silenced in the simulation, and its breakers move when 
 Each round takes on one more of those operations, since all that follows it was measured on the wrong waveforms.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from hil.plans.checks import Check, Procedure, Session, time_check
 from hil.plans.context import Context, time_allowed
 from relaysim import load_study
 
-_CLOSE = "79.close"
 _MOST_ROUNDS = 16
 _INCEPTION = 0.2  # seconds
 _AFTERWARDS = 0.3  # seconds, for the breaker to open
@@ -36,11 +36,12 @@ class Round(NamedTuple):
 
 
 def network(context: Context) -> Procedure:
-    from relaysim.jobs.simulate.run import build_loop
+    from relaysim.rig.building import load_case, loop_for
+    from relaysim.rig.case import CloseEvent, TripEvent
     from relaysim.rig.contacts import own_breakers
 
     keys, terminals, settings = context.keys, context.terminals, context.terminals.settings
-    options = {key: keys.table[key] for key in _CASE_KEYS if keys.has(key)}
+    options = {key: keys.raw(key) for key in _CASE_KEYS if keys.has(key)}
     study = load_study(keys.file("study", context.folder), options.get("scenario"))
     placed, band = study.find("relay", keys.text("relay"), study.relays), context.expected_time()
     if not (keys.has("fault") and keys.has("at")):
@@ -48,25 +49,22 @@ def network(context: Context) -> Procedure:
     cleared = context.expected_time(key="cleared") if keys.has("cleared") else None
     trips = keys.quantity("trips", "number") if keys.has("trips") else None
     duration = keys.quantity("duration", "time", (time_allowed(band) if band else _UNTRIPPED) + _AFTERWARDS)
-    contacts = (TRIP, _CLOSE) if "79" in settings.tables else (TRIP,)
-    options |= {
-        "time": _INCEPTION,
-        "duration": _INCEPTION + duration,
-        "settings": {placed.id: {**settings.document, "model": settings.model}},
-        "set": {f"{placed.id}.trip.equation": "false"},
-    }
+    contacts = (TRIP, *(f"{each.name}.close" for each in settings.find_all("reclosing")))
+    study, case = load_case(study, None, options | {"time": _INCEPTION, "duration": _INCEPTION + duration})
+    own = {placed.id: {**settings.document, "model": settings.model}}
+    case = replace(case, settings=own, set={f"{placed.id}.trip.equation": "false"})
     # A real relay decides on any of its passes, so its time moves by up to one from shot to shot.
     jitter = 1.01 / terminals.program.sampling.pass_rate
 
-    def events(command: Command) -> list[dict[str, Any]]:
+    def events(command: Command) -> Sequence[TripEvent | CloseEvent]:
         if command.contact == TRIP:
-            return [{"kind": "trip", "breaker": name, "time": command.time} for name in placed.breakers]
+            return [TripEvent(breaker=name, time=command.time) for name in placed.breakers]
         closing = {name: study.breakers[name].closing for name in own_breakers(study, placed.id)}
-        return [{"kind": "close", "breaker": name, "time": command.time + lag} for name, lag in closing.items()]
+        return [CloseEvent(breaker=name, time=command.time + lag) for name, lag in closing.items()]
 
     @cache
     def simulated(commands: tuple[Command, ...]) -> Round:
-        loop = build_loop(study, None, {**options, "events": [each for one in commands for each in events(one)]})
+        loop = loop_for(study, replace(case, events=tuple(each for one in commands for each in events(one))))
         loop.run(None)
         device, program = loop.devices[placed.id], terminals.program
         lead_in = device.lead_in()
@@ -76,7 +74,7 @@ def network(context: Context) -> Procedure:
         waveforms = Waveforms(program.sampling.rate, columns, binary, None if commands else Trigger(TRIP))
         name = f"{context.name}, after {len(commands)} operations"
         shot = Shot(name, terminals.frequency, (), waveforms, contacts, context.rest)
-        return Round(shot, len(lead_in) / waveforms.rate, list(loop.clearance.spells()))
+        return Round(shot, len(lead_in) / waveforms.rate, list(loop.clearance.fed_periods()))
 
     def assess(last: Round, measurement: Measurement, commands: tuple[Command, ...], rounds: int) -> list[Check]:
         began, ended = last.faulted[0] if last.faulted else (_INCEPTION, None)

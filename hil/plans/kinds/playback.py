@@ -7,8 +7,7 @@ import numpy as np
 
 from hil.bench import Measurement, Shot, Trigger, Waveforms
 from hil.plans.checks import Check, Procedure, shot_by_shot, time_check
-from hil.plans.context import Context
-from hil.plans.keys import as_table
+from hil.plans.context import Context, as_table
 from relaysim import Record, read_record
 from relaysim.engine.program import Program
 from relaysim.rig.feed import Feed
@@ -37,7 +36,7 @@ def playback(context: Context) -> Procedure:
     """The time counts from the record's first sample, as in a replay."""
     keys, terminals = context.keys, context.terminals
     record, contact, band = read_record(keys.file("record", context.folder)), context.contact(), context.expected_time()
-    chosen = keys.read("channels", as_table) if keys.has("channels") else {}
+    chosen: Mapping[str, object] = keys.read("channels", as_table, {})
     channels = {name: str(channel) for name, channel in chosen.items()}
     waveforms, lead_in, warnings = record_waveforms(record, terminals.program, channels)
     waveforms = replace(waveforms, until=Trigger(contact))

@@ -9,8 +9,9 @@ from hil.bench import TRIP, Measurement, State, Trigger
 from hil.ideal.terminals import Phasors, polar
 from hil.plans.checks import Check, Procedure, Session, shot_by_shot, start_of, time_check
 from hil.plans.context import Context, read_binary
-from hil.plans.keys import Keys
-from relaysim.base.units import Dimension, QuantityError, parse_complex
+from relaysim.base.errors import QuantityError
+from relaysim.base.tables import REQUIRED, Table
+from relaysim.base.units import Dimension, parse_complex
 from relaysim.elements.wiring import ct_of
 
 _METERING_TIME = 2.0  # seconds: real meters average
@@ -27,7 +28,7 @@ def _phasor(context: Context, output: str, written: Any) -> complex:
     return parse_complex(written if has_angle else f"{written} @ 0", _dimension(output), ratings)
 
 
-def _phasors(context: Context, keys: Keys) -> Phasors:
+def _phasors(context: Context, keys: Table) -> Phasors:
     """`I` and `V` are balanced sets, and IA, VB and so on replace one output."""
     terminals = context.terminals
     phasors: Phasors = {}
@@ -39,13 +40,13 @@ def _phasors(context: Context, keys: Keys) -> Phasors:
     return phasors
 
 
-def _order(keys: Keys, written: Any) -> int:
+def _order(keys: Table, written: Any) -> int:
     if (order := keys.amount(written, "number")) not in range(2, _HIGHEST_HARMONIC + 1):
         raise QuantityError(f"is not a whole number from 2 to {_HIGHEST_HARMONIC}")
     return int(order)
 
 
-def _harmonics(context: Context, tables: list[Keys]) -> dict[str, dict[int, complex]]:
+def _harmonics(context: Context, tables: list[Table]) -> dict[str, dict[int, complex]]:
     harmonics: dict[str, dict[int, complex]] = {}
     for table in tables:
         order = table.read("order", partial(_order, table))
@@ -55,7 +56,7 @@ def _harmonics(context: Context, tables: list[Keys]) -> dict[str, dict[int, comp
     return harmonics
 
 
-def _state(context: Context, keys: Keys) -> State:
+def _state(context: Context, keys: Table) -> State:
     harmonics = _harmonics(context, keys.tables("harmonics")) if keys.has("harmonics") else {}
     if keys.has("stop_on") and keys.has("next_on"):
         raise keys.error("has both stop_on and next_on. Remove one.")
@@ -81,7 +82,7 @@ def sequence(context: Context) -> Procedure:
         contact, band = context.contact(keys=keys), context.expected_time(keys, "time")
         closes = not keys.switch("opens")
         numbers = tuple(str(at) for at in range(1, len(states) + 1))
-        number = int(keys.choice("state", numbers, "1" if len(states) == 1 else None))
+        number = int(keys.choice("state", numbers, "1" if len(states) == 1 else REQUIRED))
         keys.finish()
         name = f"{contact} {'closes' if closes else 'opens'}, from state {number}"
         assessors.append((name, contact, band, number - 1, closes))
