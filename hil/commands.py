@@ -3,7 +3,7 @@
 import json
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ import typer
 
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RelaysimError
+from relaysim.base.files import atomic_write
 from relaysim.cli.console import FAILED, INTERRUPTED, complain, deliver
 from relaysim.cli.options import Json
 from relaysim.reports.result import save_report
@@ -79,28 +80,19 @@ def _run(
     from hil.plans.plan import load_plan
     from hil.plans.results import ALARM
     from hil.plans.runner import run_plan
-    from relaysim.base.files import atomic_write
 
     plan = load_plan(path, settings).only(*only)
     check_destination(report, "test report", plan.files)
     check_destination(junit, "JUnit file", plan.files)
-    told = dict.fromkeys(plan.settings.warnings)
-    for warning in told:
-        complain("warning", warning)
-
-    def save_junit(outcome: "PlanResult") -> None:
-        if junit:
-            with atomic_write(junit) as file:
-                file.write(text.junit_xml(outcome))
+    told: list[str] = []
+    _warn_once(plan.settings.warnings, told)
 
     def show(outcome: "PlanResult", result: "Result") -> None:
-        save_junit(outcome)
+        _save_junit(outcome, junit)
         if not as_json and result is outcome.results[0]:
             print(text.HEADING)
         print(json.dumps(result.to_dict()) if as_json else "\n".join(text.result_lines(result)), flush=True)
-        for warning in (each for each in result.warnings if each not in told):
-            told[warning] = None
-            complain("warning", warning)
+        _warn_once(result.warnings, told)
 
     with _ending_as_ctrl_c():
         outcome = run_plan(plan, find_bench(address, plan.settings), arm=arm, progress=show)
@@ -108,10 +100,9 @@ def _run(
         with suppress(OSError):  # the terminal may be gone, and the files are still to be written
             print(f"\a\n{'!' * len(ALARM)}\n{ALARM}\n{'!' * len(ALARM)}", file=sys.stderr, flush=True)
     # Other commands print first. Here the files come first, since a lost terminal is one of the things that end a plan.
-    save_junit(outcome)
+    _save_junit(outcome, junit)
     if report:
-        for warning in save_report(outcome, report):
-            complain("warning", warning)
+        _warn_once(save_report(outcome, report), told)
     if outcome.stopped:
         complain("error", outcome.stopped)
     for result in outcome.results:
@@ -119,6 +110,21 @@ def _run(
             print(json.dumps(result.to_dict()))
     deliver(outcome, as_json, told=told)
     return outcome
+
+
+def _warn_once(warnings: Iterable[str], told: list[str]) -> None:
+    for warning in warnings:
+        if warning not in told:
+            told.append(warning)
+            complain("warning", warning)
+
+
+def _save_junit(outcome: "PlanResult", path: Path | None) -> None:
+    from hil.plans.text import junit_xml
+
+    if path:
+        with atomic_write(path) as file:
+            file.write(junit_xml(outcome))
 
 
 @contextmanager

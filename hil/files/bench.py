@@ -9,14 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.bench import Bench, BenchError, Limits, Measurement, NotMeasured, Shot
+from hil.bench import Bench, BenchError, Limits, Measurement, NotMeasured
 from hil.files.relay_records import changes_in_record
 from hil.files.times import TIMES, Times, write_blank
-from hil.waveforms import render
 from relaysim import AnalogChannel, Record, Settings, StatusChannel, write_record
 from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import build_program
 from relaysim.rig.feed import resistor_inputs
+from relaysim.rig.shot import Shot
+from relaysim.rig.shot_player import render
 
 _SAMPLES_PER_CYCLE = 64
 

@@ -5,15 +5,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.bench import TRIP, Change, NotMeasured, Shot
+from hil.bench import Change, NotMeasured
 from hil.plans.kinds.playback import at_playback_rate
-from hil.waveforms import Samples, render
 from relaysim import Record, RecordError, read_record
 from relaysim.base.names import fold
 from relaysim.engine.program import Program
 from relaysim.records.contacts import contact_states
 from relaysim.records.status_names import operand_channels, trip_channels
 from relaysim.rig.feed import Feed
+from relaysim.rig.shot import TRIP, Shot
+from relaysim.rig.shot_player import Samples, render
 
 _WORST_FIT = 0.05  # of the record's energy
 _CLEARLY_WORSE = 1.5  # the misfit of the next best position, over the best
@@ -35,8 +36,8 @@ def changes_in_record(path: Path, shot: Shot, program: Program) -> tuple[tuple[C
         for at in np.flatnonzero(np.diff(closed, prepend=False))
     )
     # The test set may have switched off at the contact that ends the shot, so only what comes before is compared.
-    triggers = {each.until for each in (*shot.states, shot.waveforms) if each and each.until}
-    ends = [time for time, *move in moves if time and any([each.contact, each.closed] == move for each in triggers)]
+    triggers = {(state.until.contact, state.until.closed) for state in shot.sequence if state.until}
+    ends = [time for time, contact, closed in moves if time and (contact, closed) in triggers]
     rate = fast.sampling.rate
     seen = np.concatenate(list(feed.blocks()))[: round(ends[0] * rate) if ends else None, : len(analog)]
     offset = _offset(path.name, seen, render(shot, analog, rate), fast.sampling.samples_per_cycle) / rate
@@ -52,7 +53,7 @@ def changes_in_record(path: Path, shot: Shot, program: Program) -> tuple[tuple[C
 def _states(record: Record, contact: str, program: Program, inputs: dict[str, str]) -> NDArray[np.bool_]:
     operand = contact if contact == TRIP or "." in contact else f"{contact}.operate"
     if operand in program.settings.recorded:
-        return contact_states(record, operand, program.settings.recorded[operand])
+        return contact_states(record, operand, program.settings.recorded[operand], recorded=True)
     found = [at for at, channel in enumerate(record.status) if fold(channel.name) in (fold(contact), fold(operand))]
     found = found or (trip_channels(record) if contact == TRIP else operand_channels(record, operand, inputs, False))
     if not found:

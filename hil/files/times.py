@@ -6,12 +6,13 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from hil.bench import BenchError, Change, Shot
+from hil.bench import BenchError, Change
 from relaysim.base.errors import QuantityError
 from relaysim.base.files import decode_text, read_bytes
 from relaysim.base.names import fold
 from relaysim.base.spreadsheets import write_rows
 from relaysim.base.units import Ratings, parse_quantity
+from relaysim.rig.shot import Shot
 
 TIMES, BLANK = "times.csv", "blank-times.csv"
 _NEVER = ("never", "none", "notrip")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from hil.bench import State
 from hil.ideal import differential
 from hil.ideal.terminals import Phasors, Terminals, Untestable, polar
 from hil.ideal.tolerances import Band, Tolerances, dropout_band
@@ -13,6 +12,7 @@ from relaysim.base.phasors import ROOT3
 from relaysim.base.units import Dimension
 from relaysim.elements.families import Family
 from relaysim.elements.values import Values
+from relaysim.rig.shot import State
 
 _UNDIRECTED_LAG = 60.0
 _POLARIZING = 0.15  # of the rated voltage, as V0 and V2

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from hil.bench import Limits, Measurement, RelayReading, Shot
+from hil.bench import Limits, Measurement, RelayReading
 from hil.ideal.tolerances import Band
 from relaysim.base.errors import RelaysimError
+from relaysim.rig.shot import Shot
 
 
 class PlanError(RelaysimError):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hil.bench import TRIP, BenchError, Shot, State, Trigger
+from hil.bench import BenchError
 from hil.ideal.terminals import Phasors, Terminals
 from hil.ideal.tolerances import Band, Tolerances
 from hil.wired_relay import operand_signals
@@ -15,6 +15,7 @@ from relaysim.base.units import Dimension, split_quantity
 from relaysim.base.values import read_switch
 from relaysim.elements.time_overcurrent import reset_equation
 from relaysim.elements.values import Values
+from relaysim.rig.shot import TRIP, Shot, State, Trigger
 
 PREFAULT = 0.5  # seconds: filters fill, the frequency is tracked and the voltage memory arms
 _REST = 0.2  # seconds

@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from hil.bench import TRIP, Limits, Measurement, Shot
+from hil.bench import Limits, Measurement
 from hil.ideal.levels import Level, level_of, level_quantity, usual_fault
 from hil.ideal.terminals import Terminals, Untestable
 from hil.ideal.zones import Zone
@@ -23,7 +23,6 @@ from hil.plans.checks import PlanError
 from hil.plans.kinds.control import position_inputs
 from hil.plans.plan import SCHEME_TESTED, PlannedTest, read_test
 from hil.plans.safety import objections
-from hil.waveforms import render
 from hil.wired_relay import WiredRelay
 from relaysim import Settings, load_settings
 from relaysim.base.errors import Place
@@ -32,6 +31,8 @@ from relaysim.base.tables import Table
 from relaysim.elements.reclosing import step_lists
 from relaysim.elements.values import Values
 from relaysim.reports.text import printable
+from relaysim.rig.shot import TRIP, Shot
+from relaysim.rig.shot_player import render
 
 Test = dict[str, Any]  # as the plan writes it
 

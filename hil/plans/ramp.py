@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hil.bench import Limits, Shot, State, Trigger
+from hil.bench import Limits
 from hil.ideal.tolerances import Band
 from hil.plans.checks import Check, Procedure, Session
 from hil.plans.context import Context
 from relaysim.base.units import BASE_UNITS, Dimension
+from relaysim.rig.shot import Shot, State, Trigger
 
 _FINE_STEPS = 9  # across the band
 _COARSE_STEPS = 5  # on each side of it

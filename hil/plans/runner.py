@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from hil.bench import Bench, BenchError, Measurement, NotMeasured, OutputsMayBeOn, RelayReading, Shot
+from hil.bench import Bench, BenchError, Measurement, NotMeasured, OutputsMayBeOn, RelayReading
 from hil.lookup import find_bench
 from hil.model_bench import ModelBench
 from hil.plans.checks import PlanError
@@ -15,6 +15,7 @@ from hil.plans.plan_result import PlanResult
 from hil.plans.results import ALARM, Outcome, Result
 from hil.plans.safety import objections, ran_out
 from relaysim.base.errors import RelaysimError
+from relaysim.rig.shot import Shot
 
 PATIENCE = 60.0  # seconds beyond twice a shot's length, for loading it and reading it back
 _SLOWEST_LINK = 100  # samples a second

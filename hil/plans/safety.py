@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from typing import TypeVar
 
-from hil.bench import Limits, Measurement, Shot
+from hil.bench import Limits, Measurement
+from relaysim.rig.shot import Shot
 
 _Item = TypeVar("_Item")
 _SLACK = 0.005  # seconds: a bench may round each state's length

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hil.bench import TRIP, Measurement, State, Trigger
+from hil.bench import Measurement
 from hil.ideal.differential import balanced
 from hil.ideal.terminals import Terminals
 from hil.plans.checks import Check, Procedure, shot_by_shot, start_of, time_check
@@ -10,6 +10,7 @@ from hil.plans.context import PREFAULT, Context, time_allowed
 from hil.plans.kinds.levels import read_level
 from relaysim.base.names import fold
 from relaysim.elements.reclosing import dead_times_of
+from relaysim.rig.shot import TRIP, State, Trigger
 
 _BREAKER_TIME = 0.05  # seconds, to open or to close
 _STATES_IN_SHOT = 4  # fault, opening, dead, closing

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from hil.bench import State
 from hil.ideal.differential import Injection, slope_point, tap
 from hil.ideal.terminals import Untestable
 from hil.plans.checks import Procedure, one_after_another
@@ -10,6 +9,7 @@ from hil.plans.context import Context
 from hil.plans.kinds.levels import read_dwell
 from hil.plans.ramp import Ramp, steps
 from relaysim.elements.values import Values
+from relaysim.rig.shot import State
 
 _SPAN = 0.2  # of the threshold
 

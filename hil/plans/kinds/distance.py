@@ -4,7 +4,6 @@ import cmath
 import math
 from functools import partial
 
-from hil.bench import State
 from hil.ideal.terminals import FAULTS, polar
 from hil.ideal.tolerances import Band
 from hil.ideal.zones import Zone
@@ -13,6 +12,7 @@ from hil.plans.context import Context, fault_state, time_allowed
 from hil.plans.kinds.levels import read_dwell, timed
 from hil.plans.ramp import Ramp, steps
 from relaysim.base.units import parse_complex
+from relaysim.rig.shot import State
 
 _SPAN = 0.25  # of the boundary
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from hil.bench import Measurement, State, Trigger
+from hil.bench import Measurement
 from hil.ideal import differential
 from hil.ideal.levels import CurrentStage, Level, level_of, level_quantity, usual_fault
 from hil.ideal.terminals import FAULTS, Untestable
@@ -14,6 +14,7 @@ from hil.plans.ramp import Ramp, steps
 from relaysim.base.fault_types import TO_GROUND
 from relaysim.base.units import BASE_UNITS
 from relaysim.elements.values import Values
+from relaysim.rig.shot import State, Trigger
 
 _SHORTEST_DWELL = 0.1  # seconds
 _SECTOR_SPAN = 25  # degrees

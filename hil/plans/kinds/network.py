@@ -9,13 +9,13 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
-from hil.bench import TRIP, Measurement, Shot, Trigger, Waveforms
+from hil.bench import Measurement
 from hil.ideal.tolerances import Band
 from hil.plans.checks import Check, Procedure, Session, time_check
 from hil.plans.context import Context, time_allowed
+from hil.plans.kinds.playback import as_waveforms
 from relaysim import load_study
+from relaysim.rig.shot import TRIP, Shot, Trigger
 
 _MOST_ROUNDS = 16
 _INCEPTION = 0.2  # seconds
@@ -66,12 +66,10 @@ def network(context: Context) -> Procedure:
     def simulated(commands: tuple[Command, ...]) -> Round:
         loop = loop_for(study, replace(case, events=tuple(each for one in commands for each in events(one))))
         loop.run(None)
-        device, program = loop.devices[placed.id], terminals.program
+        device = loop.devices[placed.id]
         lead_in = device.lead_in()
-        columns = dict(zip(device.program.inputs, np.concatenate([lead_in, *device.blocks()]).T, strict=True))
-        binary = {name: columns.pop(name) > 0.5 for name in program.contacts}
         # Until a breaker opens in the waveforms, it is the test set that must end the current.
-        waveforms = Waveforms(program.sampling.rate, columns, binary, None if commands else Trigger(TRIP))
+        waveforms = as_waveforms(device.program, lead_in, device.blocks(), None if commands else Trigger(TRIP))
         name = f"{context.name}, after {len(commands)} operations"
         shot = Shot(name, terminals.frequency, (), waveforms, contacts, context.rest)
         return Round(shot, len(lead_in) / waveforms.rate, list(loop.clearance.fed_periods()))

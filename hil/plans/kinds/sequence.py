@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hil.bench import TRIP, Measurement, State, Trigger
+from hil.bench import Measurement
 from hil.ideal.terminals import Phasors, polar
 from hil.plans.checks import Check, Procedure, Session, shot_by_shot, start_of, time_check
 from hil.plans.context import Context, read_binary
@@ -13,6 +13,7 @@ from relaysim.base.errors import QuantityError
 from relaysim.base.tables import REQUIRED, Table
 from relaysim.base.units import Dimension, parse_complex
 from relaysim.elements.wiring import ct_of
+from relaysim.rig.shot import TRIP, State, Trigger
 
 _METERING_TIME = 2.0  # seconds: real meters average
 _HIGHEST_HARMONIC = 13

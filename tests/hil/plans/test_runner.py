@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import hil
 from hil.model_bench import ModelBench
 from hil.plans import runner, text
-from hil.waveforms import render
 from relaysim import RelaysimError
+from relaysim.rig.shot_player import render
 from tests.hil.plans.support import TIMING, feeder, plan_of
 
 
