@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hil.bench import BenchError
-from hil.ideal.terminals import Phasors, Terminals
+from hil.ideal.terminals import Terminals
 from hil.ideal.tolerances import Band, Tolerances
 from hil.wired_relay import operand_signals
 from relaysim.base.errors import QuantityError, suggestion
@@ -15,7 +15,7 @@ from relaysim.base.units import Dimension, split_quantity
 from relaysim.base.values import read_switch
 from relaysim.elements.time_overcurrent import reset_equation
 from relaysim.elements.values import Values
-from relaysim.rig.shot import TRIP, Shot, State, Trigger
+from relaysim.rig.shot import TRIP, Shot, State
 
 PREFAULT = 0.5  # seconds: filters fill, the frequency is tracked and the voltage memory arms
 _REST = 0.2  # seconds
@@ -85,10 +85,6 @@ class Context:
         )
         name = f"{self.name}, {label}" if label else self.name
         return Shot(name, self.terminals.frequency, tuple(wired), None, tuple(dict.fromkeys(contacts)), self.rest)
-
-
-def fault_state(phasors: Phasors, duration: float, contact: str) -> State:
-    return State(duration, phasors, until=Trigger(contact))
 
 
 def time_allowed(band: Band) -> float:

@@ -13,7 +13,7 @@ from hil.plans.context import Context, read_binary
 from hil.plans.kinds import control, differential, distance, levels, network, playback, sequence
 from relaysim import Settings
 from relaysim.base.errors import Place, RelaysimError, suggestion
-from relaysim.base.tables import Table, check_format
+from relaysim.base.tables import Table, check_format, keyed
 from relaysim.base.toml_text import read_toml
 from relaysim.elements.families import Family
 from relaysim.engine.loading import as_settings
@@ -110,7 +110,8 @@ def load_plan(
 
 def read_test(keys: Table, terminals: Terminals, folder: Path, binary: Mapping[str, bool]) -> PlannedTest:
     kind = keys.choice("kind", KINDS)
-    parts = (keys.raw("element", ""), kind, keys.written.get("fault"))
+    written = keyed(keys.written, keys.place)  # a look that leaves it to each kind whether it takes these keys
+    parts = (written.get("element"), kind, written.get("fault"))
     name = keys.text("name", " ".join(str(each) for each in parts if each))
     keys.place = replace(keys.place, part=f'{keys.place.part} ("{name}")')
     try:

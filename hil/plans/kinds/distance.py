@@ -8,11 +8,11 @@ from hil.ideal.terminals import FAULTS, polar
 from hil.ideal.tolerances import Band
 from hil.ideal.zones import Zone
 from hil.plans.checks import Procedure, one_after_another, shot_by_shot
-from hil.plans.context import Context, fault_state, time_allowed
+from hil.plans.context import Context, time_allowed
 from hil.plans.kinds.levels import read_dwell, timed
 from hil.plans.ramp import Ramp, steps
 from relaysim.base.units import parse_complex
-from relaysim.rig.shot import State
+from relaysim.rig.shot import State, Trigger
 
 _SPAN = 0.25  # of the boundary
 
@@ -63,6 +63,7 @@ def zone_shots(context: Context) -> Procedure:
         if not point or zone.contains(point / doubt.low) != zone.contains(point / doubt.high):
             raise keys.error(f"{name} is within the boundary's tolerance, so it may or may not operate.")
         phasors = zone.inject(point, zone.current_for(abs(point), asked))
-        shot = context.shot(name, [context.healthy(), fault_state(phasors, time_allowed(in_zone), contact)], contact)
+        fault = State(time_allowed(in_zone), phasors, until=Trigger(contact))
+        shot = context.shot(name, [context.healthy(), fault], contact)
         parts.append((shot, partial(timed, name, contact, in_zone if zone.contains(point) else None)))
     return shot_by_shot(parts)

@@ -96,12 +96,17 @@ def test_a_name_stays_text_in_the_report(tmp_path):
         ({"binary": {"52a": True}}, r"not under \[inputs\]"),
         ({"kind": "pickup", "contact": "trip"}, "Put 51P.pickup on a contact"),
         ({"kind": "pickup", "from": 3.9, "to": 5, "step": 0.1}, "through the whole band"),
+        ({"kind": "metering"}, '"element" is not a key'),
         ({"kind": "zone-search"}, "not a distance zone"),
     ],
 )
 def test_a_bad_test_is_named_with_its_cause(keys, message):
     with pytest.raises(relaysim.RelaysimError, match=message):
         plan_of(feeder(), TIMING | keys)
+
+
+def test_a_default_name_holds_the_fault_however_its_key_is_written():
+    assert plan_of(feeder(), TIMING | {"Fault": "BC"}).tests[0].name == "51P timing BC"
 
 
 def test_a_plans_own_tolerance_is_the_larger_of_its_parts():
