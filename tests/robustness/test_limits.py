@@ -107,7 +107,7 @@ def test_a_long_record_is_explained_and_analysed_where_things_happen():
 
 
 def test_the_signals_of_too_long_a_replay_are_not_kept(monkeypatch):
-    monkeypatch.setattr(import_module("relaysim.jobs.replay.run"), "MOST_PASSES_KEPT", 100)
+    monkeypatch.setattr(import_module("relaysim.rig.playback.run"), "MOST_PASSES_KEPT", 100)
     with pytest.raises(RecordError, match="without --report"):
         relaysim.replay(steps_of_current(np.arange(1600) / 800), BASE | {"50P1": {"pickup": "10 A"}})
 
