@@ -27,8 +27,10 @@ def with_unit(number: float, unit: str) -> str:
     return f"{number:.5g} {unit}".strip()
 
 
-def _is_multiple(unit: str) -> bool:
-    return fold(unit).startswith(("x51", "x67"))
+def pickup_table(unit: str) -> str | None:
+    """The table whose pickup a unit such as "x 51P pickup" counts in: "51p". None for any other unit."""
+    word = fold(unit)
+    return word.removeprefix("x").removesuffix("pickup") if word.startswith(("x51", "x67")) else None
 
 
 @dataclass
@@ -83,8 +85,8 @@ class ValueReader:
             case dimension:
                 number, unit = split_quantity(written)
                 unit = bare_unit if unit in ("", "x") else unit
-                if dimension == "current" and _is_multiple(unit):
-                    value = number * self._pickup_named(unit, ratings)
+                if dimension == "current" and (table := pickup_table(unit)):
+                    value = number * self._pickup_of(table, ratings)
                 else:
                     value = parse_quantity(written, dimension, bare_unit, ratings)
                 if value < 0 and not setting.signed:
@@ -93,9 +95,8 @@ class ValueReader:
             raise QuantityError("must be above zero")
         return value
 
-    def _pickup_named(self, unit: str, ratings: Ratings) -> float:
-        """The amperes in a unit such as "x 51P". The table need not be enabled."""
-        word = fold(unit).removeprefix("x").removesuffix("pickup")
+    def _pickup_of(self, word: str, ratings: Ratings) -> float:
+        """The amperes that the table of this name picks up at. It need not be enabled."""
         element = self.written_for.element(word) or self.relay.element(word)
         name = element.name if element else word.upper()
         table = self.document.get(name)
@@ -126,14 +127,17 @@ class ValueReader:
             raise QuantityError("is not the name of a curve. A table of points goes under [curves.NAME]")
         if own := find_curves(written, self.own_curves):
             return own[0]
-        meant = find_curves(written, self.written_for.curves)[:1] if self.written_for is not self.relay else []
-        if meant and meant[0] in self.relay.curves:
-            return meant[0]
-        for other in self.relay.curves if meant else ():
-            if (other.operate.form, other.operate.constants) == (meant[0].operate.form, meant[0].operate.constants):
+        curves = [*self.relay.curves, *self.own_curves]
+        if self.written_for is self.relay or not (found := find_curves(written, self.written_for.curves)):
+            return choose_curve(written, curves, self.relay.name)
+        meant = found[0]
+        if meant in self.relay.curves:
+            return meant
+        for other in self.relay.curves:
+            if (other.operate.form, other.operate.constants) == (meant.operate.form, meant.operate.constants):
                 return other
-        curve = choose_curve(written, [*self.relay.curves, *self.own_curves], self.relay.name)
-        if meant and meant[0].operate.constants != curve.operate.constants:
+        curve = choose_curve(written, curves, self.relay.name)
+        if meant.operate.constants != curve.operate.constants:
             finding = f"has other times on the {self.relay.name} than on the {self.written_for.name}."
             self._warn(subject, "other curve times", finding)
         return curve
@@ -144,10 +148,11 @@ class ValueReader:
         low, high, unit = setting.limits[0] * scale, setting.limits[1] * scale, setting.bare_unit
         step = (setting.step or 0) * scale
         dimension: Any = setting.kind.removeprefix("complex ")
+        table = pickup_table(unit)
         try:
-            size = self._pickup_named(unit, ratings) if _is_multiple(unit) else unit_size(unit, dimension, ratings)
+            size = self._pickup_of(table, ratings) if table else unit_size(unit, dimension, ratings)
         except QuantityError:
-            if not _is_multiple(unit):
+            if not table:
                 raise
             finding = f"is not checked: its range is {low:g} to {high:g} {unit}, which is not set."
             self._warn(subject, "range not checked", finding)

@@ -1,12 +1,12 @@
 """Reads one table of a settings file against its element's declaration."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from relaysim.base.errors import Place, QuantityError, SettingsError, suggestion
 from relaysim.base.names import fold
+from relaysim.base.phasors import ROOT3
 from relaysim.base.tables import known_key, missing_key, respelt
 from relaysim.base.units import Ratings, Ratio
 from relaysim.elements.declaration import REQUIRED, Element, Setting
@@ -58,7 +58,7 @@ def read_table(
             entries[key] = Entry(setting, _default(place, setting, reader, ratings), None)
         if key == "mode" and entries[key].value == "phase to phase" and ratings.vt:
             # One per unit is then the line voltage.
-            ratings = replace(ratings, vt=Ratio(math.sqrt(3) * ratings.vt.primary, math.sqrt(3) * ratings.vt.secondary))
+            ratings = replace(ratings, vt=Ratio(ROOT3 * ratings.vt.primary, ROOT3 * ratings.vt.secondary))
     values = Values(element, {key: entries[key] for key in settings}, place)
     if element.function.derive:
         for key, value in element.function.derive(values, ratings).items():

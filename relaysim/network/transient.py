@@ -142,7 +142,9 @@ class Transient:
         times[lanes] = self.time if time is None else time
         if not np.all(times >= self.time - self.step / 2):
             raise ValueError(f"a command for {breaker} is in the past: the plant is at {self.time:.6f} s")
-        for pole in pole_numbers(poles) if blocks else ():  # an element that is out of service has no poles
+        if not blocks:  # an element that is out of service has no poles
+            return
+        for pole in pole_numbers(poles):
             slot = blocks[pole].slot("close_at" if close else "trip_at")
             waiting = self.tiles.read(slot)
             delay = blocks[pole].closing if close else blocks[pole].opening
