@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Literal
 
 from relaysim.base import vocabulary
-from relaysim.base.errors import QuantityError as QuantityError
+from relaysim.base.errors import QuantityError
 from relaysim.base.names import fold
 from relaysim.base.vocabulary import UNITS
 

@@ -54,7 +54,9 @@ class Linker:
         if name not in tables:
             element, relay = settings.relay.element(name), settings.relay
             assert element is not None, f"{relay.id} declares an element that needs the table {name}"
-            tables[name] = read_table(settings.name, element, {}, ValueReader(relay, relay, (), True), settings.ratings)
+            tables[name] = read_table(
+                settings.place, element, {}, ValueReader(relay, relay, (), True), settings.ratings
+            )
         return tables[name]
 
     def names(self) -> list[str]:

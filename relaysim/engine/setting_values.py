@@ -6,13 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relaysim.base.errors import Kind, Place, Problem, QuantityError, SettingsError
-from relaysim.base.errors import as_written as as_written
+from relaysim.base.errors import Kind, Place, Problem, QuantityError, SettingsError, as_written
 from relaysim.base.names import fold
 from relaysim.base.tables import known_key
 from relaysim.base.units import BASE_UNITS, Ratings, parse_complex, parse_quantity, split_quantity, unit_size
-from relaysim.base.values import read_choice as read_choice
-from relaysim.base.values import read_switch as read_switch
+from relaysim.base.values import read_choice, read_switch
 from relaysim.base.vocabulary import PER_UNIT
 from relaysim.curves.curve import Curve, choose_curve, find_curves
 from relaysim.elements.declaration import Setting

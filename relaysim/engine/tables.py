@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from relaysim.base.errors import Place, QuantityError, SettingsError, suggestion
+from relaysim.base.errors import Place, QuantityError, suggestion
 from relaysim.base.names import fold
 from relaysim.base.phasors import ROOT3
 from relaysim.base.tables import known_key, missing_key, respelt
@@ -26,14 +26,13 @@ def canonical_key(element: Element | None, key: str) -> str:
 
 
 def read_table(
-    file: Place | str,
+    file: Place,
     element: Element,
     table: Mapping[str, Any],
     reader: ValueReader,
     all_ratings: Mapping[str, Ratings],
     top_keys: Sequence[str] = (),
 ) -> Values:
-    file = Place(file, SettingsError) if isinstance(file, str) else file
     place = file if element.name == "system" else file.at(f"[{element.name}]")
     settings, ratings = {setting.key: setting for setting in element.settings}, all_ratings[element.function.ct]
 

@@ -75,20 +75,3 @@ def neutral(meaning: str, default: Any) -> Any:
 
 def ratio(meaning: str, dimension: Literal["current", "voltage"]) -> Any:
     return custom(meaning, "a ratio", lambda written: parse_ratio(written, dimension))
-
-
-# The old names, until their users have moved to base/.
-from relaysim.base import rows as _rows, tables as _tables  # noqa: E402, I001
-from relaysim.base.errors import Place, StudyError  # noqa: E402
-
-Attribute = _rows.Attribute
-declare, number, text, truth, several = _rows.declare, _rows.number, _rows.text, _rows.truth, _rows.several
-numeric_keys, key_of, quantity, read_text = _rows.numeric_keys, _tables.key_of, in_unit, read_name
-
-
-def keyed(written: Any, place: str) -> dict[str, Any]:
-    return _tables.keyed(written, Place(place, StudyError))
-
-
-def read_row(kind: type[_rows._Row], written: Any, place: str, frequency: float) -> _rows._Row:
-    return _rows.read_row(kind, written, Place(place, StudyError), frequency)

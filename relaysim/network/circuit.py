@@ -11,8 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from relaysim.base.phasors import ROOT2
-from relaysim.base.phasors import ROOT3 as ROOT3
+from relaysim.base.phasors import ROOT2, ROOT3
 from relaysim.network.attributes import Terminal
 from relaysim.network.events import PerCase
 

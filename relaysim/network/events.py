@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import StudyError
-from relaysim.base.fault_types import FAULT_TYPES as FAULT_TYPES
+from relaysim.base.fault_types import FAULT_TYPES
 from relaysim.network.attributes import Terminal
 
 PerCase: TypeAlias = Any

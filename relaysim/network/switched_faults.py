@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.phasors import TO_PHASES as TO_PHASES
+from relaysim.base.phasors import TO_PHASES, TO_SEQUENCES
 from relaysim.network.assembly import build_circuit
 from relaysim.network.attributes import Terminal
 from relaysim.network.circuit import CLARKE, Circuit, Terms, phase_of
@@ -25,7 +25,6 @@ from relaysim.network.study import Study
 Indices = NDArray[np.intp]
 
 
-_TO_SEQUENCES = TO_PHASES.conj() / 3
 _PLACES_AT_ONCE = 32
 _OPEN_GAP = 1e-4  # siemens times kV squared, 100 W, so that a part that is cut off does not float
 
@@ -74,10 +73,10 @@ class SwitchedFaults:
         columns = np.array(present, int)
         on_nodes, on_branches = _measures(circuit, list(self.probes))
         voltages, currents = _matrix(on_nodes, len(network.nodes)), _matrix(on_branches, len(circuit.branches))
-        metering, from_modes = voltages + currents @ network.transfer, (_TO_SEQUENCES @ CLARKE).T
+        metering, from_modes = voltages + currents @ network.transfer, (TO_SEQUENCES @ CLARKE).T
 
         def in_sequences(measured: Phasors) -> Phasors:
-            sequences: Phasors = _TO_SEQUENCES @ measured.reshape(len(self.probes), 3, measured.shape[1])
+            sequences: Phasors = TO_SEQUENCES @ measured.reshape(len(self.probes), 3, measured.shape[1])
             return sequences.transpose(0, 2, 1)
 
         # A few places at a time: all the nodes for all of them would take gigabytes on a large network.
@@ -102,9 +101,7 @@ class SwitchedFaults:
             poles, own_columns = map(list, zip(*driven, strict=True))
             measured[:, own_columns] += currents[:, poles].toarray() * np.array(list(driven.values()))
         self._responses[:-1, state, count:] = in_sequences(measured)
-        self.before[:-1, state] = (voltages @ network.nodes + currents @ network.branches).reshape(
-            -1, 3
-        ) @ _TO_SEQUENCES
+        self.before[:-1, state] = (voltages @ network.nodes + currents @ network.branches).reshape(-1, 3) @ TO_SEQUENCES
         for column, mark in marks.items():
             if mark.terminal in study.breaker_at and (probe := Probe("winding", mark.terminal)) in self.probes:
                 self._responses[self.probes[probe], state, column] -= 1

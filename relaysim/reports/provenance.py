@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.base.command_lines import command_line
+from relaysim.base.errors import as_written
 from relaysim.base.files import in_any_case
 from relaysim.base.toml_text import dotted_items
 from relaysim.elements.declaration import REQUIRED
 from relaysim.elements.values import Values
 from relaysim.engine.assumptions import Assumption, shown_default
-from relaysim.engine.setting_values import as_written
 from relaysim.engine.settings import Settings
 from relaysim.reports.document import Section, Table
 from relaysim.reports.record_text import NO_INPUTS, match_rows

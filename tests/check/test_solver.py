@@ -5,11 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relaysim
-from relaysim.network.events import FAULT_TYPES, ShortCircuit, location
+from relaysim.base.fault_types import FAULT_TYPES
+from relaysim.base.phasors import TO_PHASES
+from relaysim.network.events import ShortCircuit, location
 from relaysim.network.load_flow import operating_point
 from relaysim.network.phasor import steady_state
 from relaysim.network.study_file import with_outages
-from relaysim.network.switched_faults import TO_PHASES, Probe, SwitchedFaults
+from relaysim.network.switched_faults import Probe, SwitchedFaults
 
 PLACES = {"parallel-lines": ["L1:0.3", "L2:0.999", "R"], "transformer": ["T1@LV", "T1@HV", "LV"]}
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from relaysim import fault_levels, load_flow
-from relaysim.network.events import FAULT_TYPES, OpenConductor, ShortCircuit, WindingFault
+from relaysim.base.fault_types import FAULT_TYPES
+from relaysim.network.events import OpenConductor, ShortCircuit, WindingFault
 from relaysim.network.load_flow import operating_point
 from relaysim.network.phasor import FaultSolver, steady_state
 from tests.network.networks import Peer, mesh, study, template

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relaysim import StudyError
+from relaysim.base.fault_types import FAULT_TYPES
 from relaysim.lanes.compiler import compiled_loop, interpreted
-from relaysim.network.events import FAULT_TYPES, Conditions, OpenConductor, ShortCircuit, SourceChange, WindingFault
+from relaysim.network.events import Conditions, OpenConductor, ShortCircuit, SourceChange, WindingFault
 from relaysim.network.kernels.plant import EACH_TILE, each_tile
 from relaysim.network.phasor import FaultSolver, steady_state
 from relaysim.network.transient import Transient, common_steps

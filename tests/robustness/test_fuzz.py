@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import comtrade_cases
 import relaysim
-from relaysim.base.errors import RelaysimError
-from relaysim.base.units import QuantityError, Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
+from relaysim.base.errors import QuantityError, RelaysimError
+from relaysim.base.units import Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
 
 CASES = Path(comtrade_cases.__file__).parent
 SCALE = int(os.environ.get("RELAYSIM_FUZZ", 1))

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import relaysim
-from relaysim.base.errors import RecordError, RelaysimError, StudyError
-from relaysim.base.units import QuantityError, Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
+from relaysim.base.errors import QuantityError, RecordError, RelaysimError, StudyError
+from relaysim.base.units import Ratings, Ratio, parse_complex, parse_quantity, parse_ratio
 from relaysim.elements.logic.grammar import parse_equation
 from relaysim.network.study_file import load_study
 from relaysim.records.formats import archive

@@ -9,8 +9,9 @@ single  = "not" single | "(" either ")" | operand
 import re
 from dataclasses import dataclass
 
+from relaysim.base.errors import QuantityError
 from relaysim.base.size_limits import DEEPEST_LOGIC, LONGEST_EQUATION
-from relaysim.base.units import QuantityError, Ratings, parse_quantity
+from relaysim.base.units import Ratings, parse_quantity
 
 FUNCTIONS = ("timer", "latch", "rising")
 KEYWORDS = ("and", "or", "not", "true", "false", *FUNCTIONS)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from relaysim.base.errors import as_written
 from relaysim.base.tables import FORMAT
 from relaysim.engine.model import find_model
-from relaysim.engine.setting_values import as_written
 from relaysim.engine.settings_file import parse_document
 from relaysim.jobs.models.run import describe_model
 from relaysim.jobs.models.text import takes

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from relaysim.base.errors import StudyError, suggestion
-from relaysim.base.names import fold
 from relaysim.base.units import Ratio, unit_size
 from relaysim.elements.families import Family, Role
 from relaysim.elements.values import Entry, Values
+from relaysim.engine.setting_values import pickup_table
 from relaysim.engine.settings import Settings
 from relaysim.engine.settings_file import copied, read_document
 from relaysim.engine.tables import canonical_key
@@ -153,7 +153,7 @@ class Draft:
     def _is_as_it_was(self, device: str, entry: Entry, value: Any) -> bool:
         if value is None:
             return entry.written is None
-        if _base_table(entry.setting.bare_unit):  # it may be a multiple of a pickup that has changed
+        if pickup_table(entry.setting.bare_unit):  # it may be a multiple of a pickup that has changed
             stages = self.devices[device].program.settings.find_all("overcurrent")
             bases = (each.name for each in stages if each.function.role != "instantaneous")
             if any((device, name, "pickup") in self._changes for name in bases):
@@ -161,11 +161,6 @@ class Draft:
         if all(isinstance(each, int | float | complex) for each in (value, entry.value)):
             return bool(abs(value - entry.value) <= 1e-7 * abs(value))
         return bool(value == entry.value)
-
-
-def _base_table(unit: str) -> str | None:
-    word = fold(unit)
-    return word.removeprefix("x").removesuffix("pickup") if word.startswith(("x51", "x67")) else None
 
 
 class Sheet:
@@ -223,7 +218,7 @@ class Sheet:
         if curve := values.entries.get("curve"):
             setting = setting.for_curve(curve.value.name) if curve.value else setting
         dimension: Any = setting.kind.removeprefix("complex ")
-        if word := _base_table(setting.bare_unit):
+        if word := pickup_table(setting.bare_unit):
             element = self.settings.relay.element(word)
             if not element or element.name not in self.settings.tables:
                 return Steps(unit="A")
