@@ -58,32 +58,31 @@ def _limbs(written: Any) -> list[float]:
     return list(written)
 
 
-def _time() -> Any:
-    return number("When; by default the case's `time`", "s", 0, LONGEST_RUN, None)
+@dataclass(frozen=True, kw_only=True)
+class _Timed:
+    time: float | None = number("When; by default the case's `time`", "s", 0, LONGEST_RUN, None)
 
 
 @dataclass(frozen=True, kw_only=True)
-class FaultEvent:
+class FaultEvent(_Timed):
     """Another short circuit, for an evolving or cross-country fault."""
 
     fault: str = custom("Its type", "AG to ABC", read_fault_type, "AG")
     at: str | OnLine = text("`BUS` or `LINE:0.5`")  # noqa: RUF009
     rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
     lasts: float | None = number("After this its arcs go out by themselves", "s", 0, LONGEST_RUN, None)
-    time: float | None = _time()
 
 
 @dataclass(frozen=True, kw_only=True)
-class OpenConductorEvent:
+class OpenConductorEvent(_Timed):
     """Conductors that part at their next current zero."""
 
     phases: str = text("Which", "A")
     at: str = text("`LINE:0.5`")
-    time: float | None = _time()
 
 
 @dataclass(frozen=True, kw_only=True)
-class WindingFaultEvent:
+class WindingFaultEvent(_Timed):
     """Shorted turns, or a fault from a winding to ground."""
 
     at: Terminal = terminal("The winding")
@@ -91,11 +90,10 @@ class WindingFaultEvent:
     fraction: float = number("Of the turns; to ground, counted from the neutral", "pu", 0.001, 1, 0.1)
     to_ground: bool = truth("Whether it goes to ground", False)
     rf: float = number("Resistance", "ohm", 0, 1e9, 0.0)
-    time: float | None = _time()
 
 
 @dataclass(frozen=True, kw_only=True)
-class SourceEvent:
+class SourceEvent(_Timed):
     """A swing, a pole slip, a frequency ramp or overexcitation."""
 
     sources: tuple[str, ...] = several("Sources and generators; by default all")
@@ -105,26 +103,23 @@ class SourceEvent:
     ramp: float = number("Change of frequency in each second", "Hz", -50, 50, 0.0)
     ramp_for: float = number("How long the ramp goes on", "s", 0, LONGEST_RUN, 2.0)
     voltage: float = number("Multiplies their voltage, over one cycle", "pu", 0, 3, 1.0)
-    time: float | None = _time()
 
 
 @dataclass(frozen=True, kw_only=True)
-class TripEvent:
+class TripEvent(_Timed):
     """A trip command from outside. The breaker's opening time follows."""
 
     breaker: str = text("Which")
     phases: str = text("Its poles", "ABC")
-    time: float | None = _time()
 
 
 @dataclass(frozen=True, kw_only=True)
-class CloseEvent:
+class CloseEvent(_Timed):
     """A breaker whose poles make at `time`: energising a transformer, or closing onto a fault."""
 
     breaker: str = text("Which")
     phases: str = text("Its poles", "ABC")
     angle: float | None = number("Of VA on its bus then, as a sine", "deg", -720, 720, None)
-    time: float | None = _time()
 
 
 EVENT_KINDS: dict[str, type] = {
@@ -150,9 +145,7 @@ class Case:
     fault: str | None = custom("The fault's type", " ".join(FAULT_TYPES), read_fault_type, None)
     at: str | OnLine | None = text("`BUS`, or `LINE:0.5` from its `from_bus`", None)  # noqa: RUF009
     rf: float = number("Fault resistance", "ohm", 0, 1e9, 0.0)
-    angle: float | None = number(
-        "Of the faulted loop's voltage, as a sine: 0 gives most offset", "deg", -720, 720, None
-    )
+    angle: float | None = number("Of the faulted loop's voltage, as a sine", "deg", -720, 720, None)
     time: float = number("When the fault begins", "s", 0, LONGEST_RUN, INCEPTION)
     lasts: float | None = number("After this the fault goes out by itself", "s", 0, LONGEST_RUN, None)
     duration: float | None = number("By default until nothing more happens", "s", SHORTEST_RUN, LONGEST_RUN, None)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from relaysim.network.attributes import Terminal
-from relaysim.network.components import Generator, Line, Source, Transformer
+from relaysim.network.components import Element, Generator, Line, Source, Transformer
 from relaysim.network.events import Event, ShortCircuit, WindingFault
 from relaysim.network.kernels.switching import Pole
 from relaysim.network.transient import Transient
@@ -23,12 +23,9 @@ class Clearance:
             if isinstance(event, ShortCircuit | WindingFault) and is_fault(event)
         }
         self._on_bus: dict[str, list[str]] = defaultdict(list)
-        for element in self._study.elements.values():
-            for bus in element.buses if element.in_service else ():
+        for element in self._study.in_service(Element):
+            for bus in element.buses:
                 self._on_bus[bus].append(element.id)
-
-    def spells(self) -> list[tuple[float, float | None]]:
-        return self.fed_periods()
 
     def fed_periods(self) -> list[tuple[float, float | None]]:
         """Each time that some fault began to be fed, and when it ceased to be."""

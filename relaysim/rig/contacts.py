@@ -154,7 +154,8 @@ def adjoining_breakers(study: Study, failed: str) -> list[str]:
     """The next breakers on both sides of one, within its station: the search crosses transformers, but no line."""
     breaker, found = study.breakers[failed], []
     waiting = [("bus", bus) for bus in breaker.buses]
-    waiting += [("bus", breaker.at.bus), ("element", breaker.at.element)] if breaker.at else []
+    if breaker.at:
+        waiting += [("bus", breaker.at.bus), ("element", breaker.at.element)]
     for kind, name in waiting:
         if kind == "bus":
             found += [each.id for each in study.breakers.values() if name in each.buses]

@@ -51,10 +51,11 @@ def with_failures(study: Study, case: Case) -> Study:
         study.find("channel or relay", name, {**relays, **channels})
         if name in study.channels:
             channels[name] = replace(channels[name], in_service=False)
-        elif not far_ends(study, name):
+        elif ends := far_ends(study, name):
+            for end in ends:
+                channels[f"{name}@{end}"] = Channel(id=f"{name}@{end}", first=name, second=end, in_service=False)
+        else:
             raise study.error(relays[name], "has no channel to lose.")
-        for end in far_ends(study, name) if name not in study.channels else ():
-            channels[f"{name}@{end}"] = Channel(id=f"{name}@{end}", first=name, second=end, in_service=False)
     return replace(study, breakers=breakers, relays=relays, channels=channels)
 
 

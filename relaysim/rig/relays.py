@@ -38,7 +38,9 @@ def ratios_of(study: Study, placed: PlacedRelay) -> dict[str, Ratio]:
         **dict(zip(("ct_remote", "ct_remote2"), ends, strict=False)),
     }
     ratios = {key: current_transformer(study, name, placed).ratio for key, name in cts.items() if name}
-    return ratios | ({"vt": voltage_transformer(study, placed.vt, placed).ratio} if placed.vt else {})
+    if placed.vt:
+        ratios["vt"] = voltage_transformer(study, placed.vt, placed).ratio
+    return ratios
 
 
 def relay_settings(
@@ -97,10 +99,6 @@ def channel_changes(study: Study, name: str, settings: Settings) -> dict[str, st
 class Mismatch:
     kind: Literal["ratio", "terminals", "rotation", "channel delay"]
     text: str  # follows the relay's name
-
-
-def mismatches(study: Study, name: str, program: Program) -> Iterator[str]:
-    return (each.text for each in find_mismatches(study, name, program))
 
 
 def find_mismatches(study: Study, name: str, program: Program) -> Iterator[Mismatch]:

@@ -2,12 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
-import numpy as np
-
-from relaysim.lanes import WIDTH
-from relaysim.lanes.slots import WORD
+from relaysim.lanes import Row
 from relaysim.network.kernels.switching import Pole
 from relaysim.network.study import Study
 from relaysim.network.transient import Transient
@@ -59,7 +56,7 @@ class Switchgear:
     """Commands carry their own times, so they may be given at any moment before the pole is due to move."""
 
     def __init__(self, plant: Transient) -> None:
-        self._plant, self._memory = plant, plant.tiles.floats[0]
+        self._plant = plant
         self.operations: list[Operation] = []
         self.busy_until = 0.0
         self._circuits = {
@@ -83,30 +80,29 @@ class Switchgear:
         """Close the poles that were open when the relay decided to."""
         for phase in "ABC":
             circuit = self._circuits[breaker, phase]
-            if circuit.makes_at < decided < circuit.locked_at and not circuit.closed.at(
-                decided / self._plant.step + 0.5
-            ):
+            was_open = not circuit.closed.at(decided / self._plant.step + 0.5)
+            if was_open and circuit.makes_at < decided < circuit.locked_at:
                 self.close(breaker, phase, contact + self._plant.study.breakers[breaker].closing, (by,))
 
     def close(self, breaker: str, phases: str, makes_at: float, by: tuple[str, ...] = ()) -> None:
         for phase in phases:
             circuit = self._commanded[breaker, phase] = self._circuits[breaker, phase]
             if circuit.pole:
-                self._bring_forward(circuit.pole.slot("close_at").address, makes_at - circuit.pole.closing)
+                self._bring_forward(circuit.pole.slot("close_at"), makes_at - circuit.pole.closing)
                 circuit.makes_at, circuit.closed_by = makes_at, by
                 self.busy_until = max(self.busy_until, makes_at)
 
     def short(self, zone: str, time: float) -> None:
         """Work a high-impedance zone's lockout contact."""
         for junction in self._plant.lockouts[zone]:
-            self._bring_forward(junction.slot("close_at").address, time)
+            self._bring_forward(junction.slot("close_at"), time)
 
     def read(self) -> None:
         """Note the poles that have moved."""
         for (breaker, phase), circuit in self._commanded.items():
             while circuit.pole:
                 closed, line = circuit.closed.last, circuit.closed
-                time = float(self._memory[circuit.pole.slot("opened_at" if closed else "closed_at").address // WORD])
+                time = float(self._plant.tiles.read(circuit.pole.slot("opened_at" if closed else "closed_at"))[0])
                 if math.isnan(time) or (line.changes and round(time / self._plant.step) < line.changes[-1] + closed):
                     break
                 line.changes.append(round(time / self._plant.step))
@@ -121,14 +117,11 @@ class Switchgear:
     def energise(self) -> None:
         """Hand each closed pole the moment at which its trip coil was first energised."""
         for circuit in self._commanded.values():
-            if (
-                circuit.pole
-                and circuit.closed.last
-                and (trips := circuit.trips())
-                and min(trips)[0] < circuit.tripped_at
-            ):
-                circuit.tripped_at = min(trips)[0]
-                self._bring_forward(circuit.pole.slot("trip_at").address, circuit.tripped_at)
+            if not (circuit.pole and circuit.closed.last):
+                continue
+            if (first := min((time for time, _ in circuit.trips()), default=math.inf)) < circuit.tripped_at:
+                circuit.tripped_at = first
+                self._bring_forward(circuit.pole.slot("trip_at"), circuit.tripped_at)
                 self.busy_until = max(self.busy_until, circuit.tripped_at + circuit.pole.opening)
 
     def unopened(self, by: float) -> list[str]:
@@ -140,6 +133,5 @@ class Switchgear:
         )
         return [name for name in dict.fromkeys(found) if not self._plant.study.breakers[name].stuck]
 
-    def _bring_forward(self, address: int, time: float) -> None:
-        lanes = self._memory[address // WORD :][:WIDTH]
-        np.minimum(lanes, time, out=lanes)
+    def _bring_forward(self, slot: Row[Any], time: float) -> None:
+        self._plant.tiles.write(slot, min(self._plant.tiles.read(slot)[0], time))

@@ -8,8 +8,8 @@ import relaysim
 from relaysim.base.errors import SettingsError
 from relaysim.elements.differential.bus import BusSlope, restrain_bus
 from relaysim.elements.differential.high_impedance import OffsetPeak, hold_peak
-from relaysim.jobs.simulate.run import build_loop
 from relaysim.lanes import WIDTH, Real, Tile
+from relaysim.rig.building import load_case, loop_for
 from tests.lanes.running import fill, run_step
 from tests.models.study_tables import load
 from tests.support import balanced, inject, picked_up, record_of, run, sine, step
@@ -93,7 +93,8 @@ def test_high_impedance_on_the_bus_circuit(model):
     zone = {"id": "Z", "terminals": TERMINALS, "ct": ["CT"] * 4 + ["WEAK"], "leads": 0.8}
     weak = {"ratio": "2000/5", "accuracy": "C200", "winding": 0.7, "remanence": 0.6}
     study = bus({"zone": "Z", "settings": {"model": model, "87Z": table}}, weak, zone=[zone])
-    assert build_loop(study, None, {"fault": "AG", "at": "BUS"}).plant.study.zones["Z"].resistance == ohms
+    loop = loop_for(*load_case(study, None, {"fault": "AG", "at": "BUS"}))
+    assert loop.plant.study.zones["Z"].resistance == ohms
     assert list(relaysim.simulate(study, "AG", "BUS", angle=0, duration=0.25).opened) == ["RB"]
     assert not relaysim.simulate(study, "AG", "L1:0.001", angle=0, duration=0.25).opened
 

@@ -1,6 +1,6 @@
 """One case on a network, with every relay's trips acting on the breakers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from relaysim.jobs.simulate.cautions import about_run
@@ -51,10 +51,6 @@ def run_case(study: Study, case: Case, progress: Callable[[float], None] | None 
     loop = loop_for(study, case)
     loop.run(progress)
     return result_of(loop)
-
-
-def build_loop(source: StudySource, name: str | None, options: Mapping[str, Any]) -> Loop:
-    return loop_for(*load_case(source, name, options))
 
 
 def result_of(loop: Loop, command: str = "") -> SimulationResult:

@@ -13,11 +13,11 @@ from relaysim.engine.runner import FusedRunner, PlantFeed, Trips
 from relaysim.jobs.sweep.definition import Sweep
 from relaysim.jobs.sweep.faults import fault_keys, plant_keys
 from relaysim.jobs.sweep.sampling import Cases
-from relaysim.jobs.sweep.steady import steady_outputs
 from relaysim.jobs.sweep.variants import Variant
 from relaysim.lanes.compiler import interpreted
 from relaysim.network.kernels import plant as plant_kernels
 from relaysim.network.load_flow import OperatingPoint
+from relaysim.network.steady_outputs import steady_outputs
 from relaysim.network.transient import Transient
 from relaysim.rig.case import Case
 from relaysim.rig.disturbances import plant_conditions, plant_events
@@ -31,7 +31,6 @@ class Batch:
         self, sweep: Sweep, variant: Variant, point: OperatingPoint, place: str, cases: Cases, *, skipping: bool
     ) -> None:
         """With `skipping` the plant starts just before the earliest fault, which suits the cases that are `steady`."""
-        self.count = len(cases)
         rig, sampling = copy.copy(variant.rig), variant.program.sampling
         wired, lead, per_pass = rig.relays[sweep.relay], rig.leads[sweep.relay], sampling.samples_per_pass
         rig.every = wired.stride  # the plant's samples are then the relay's own
@@ -46,7 +45,7 @@ class Batch:
         case = Case(time=np.maximum(times, 0), **keys)
         events, conditions = plant_events(rig.study, case), plant_conditions(rig.study, case)
         with _BUILDING:
-            self._plant = rig.plant(events, conditions, lead_in=0, block=per_pass, point=point, cases=self.count)
+            self._plant = rig.plant(events, conditions, lead_in=0, block=per_pass, point=point, cases=len(cases))
             advance = _in_python(self._plant) if interpreted() else self._plant.step_address
         converters, plant = variant.program.converters, self._plant
         terms = ((at, tap) for at, name in enumerate(converters) for tap in wired.taps[name])
@@ -54,7 +53,7 @@ class Batch:
 
         outputs, self.steady = steady_outputs(plant, (handover - first) / sampling.pass_rate)
         turn = 2 * math.pi * cases.values.get("frequency", rig.study.frequency) / sampling.rate
-        phasors = np.zeros((len(converters), self.count), complex)
+        phasors = np.zeros((len(converters), len(cases)), complex)
         for at, output, weight in taps:
             phasors[at] += weight * outputs[output]
         # The plant starts one sample before the first that it gives.

@@ -20,6 +20,7 @@ from relaysim.network.load_flow import OperatingPoint, operating_point
 Indices = NDArray[np.int64]
 
 _BATCH_BUSES = 8192  # cases times buses in a batch, which bounds its memory
+_ORDER_BINS = {"sir": 2, "rf": 6}  # into which cases are sorted; a later axis matters more
 _ROUNDING = 9  # decimals of a second
 
 
@@ -46,7 +47,8 @@ class Runner:
 
     def __init__(self, sweep: Sweep, *, skipping: bool = True) -> None:
         """Without `skipping`, every case steps its plant through all the steady cycles before the fault."""
-        self.sweep, self._skipping, self._axes = sweep, skipping, variant_axes(sweep)
+        self.sweep, self._axes = sweep, variant_axes(sweep)
+        self._attempts = (True, False) if skipping else (False,)  # whether each skips
         self._stop, self._lock = np.zeros(1, np.int64), threading.Lock()
         self._points: dict[str, OperatingPoint] = {}
         self._variant = lru_cache(MOST_VARIANTS)(self._build)
@@ -61,7 +63,7 @@ class Runner:
         for variants, members, chosen in self._groups(cases, outcomes):
             size = max(_BATCH_BUSES // len(variants[0].rig.study.buses), 8)
             waiting = np.arange(len(members))
-            for skipping in (True, False) if self._skipping else (False,):
+            for skipping in self._attempts:
                 left = [waiting[:0]]
                 for start in range(0, len(waiting), size):
                     own = waiting[start : start + size]
@@ -155,5 +157,5 @@ def _likeness(sweep: Sweep, cases: Cases) -> Indices:
         return np.searchsorted(np.sort(values), values) * bins // len(values)
 
     classes = fault_classes(sweep.axes["fault"].levels)[cases.values["fault"]]
-    sources = [ranked("sir", 2)] if "sir" in cases.values else []
-    return np.lexsort([cases.values["position"], *sources, ranked("rf", 6), classes])
+    keys = [ranked(name, bins) for name, bins in _ORDER_BINS.items() if name in cases.values]
+    return np.lexsort([cases.values["position"], *keys, classes])
