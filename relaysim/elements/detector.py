@@ -88,7 +88,7 @@ class Detector:
 
     @property
     def pickups(self) -> tuple[Row[Flag], ...]:
-        return slots_of(self.stage.pickup.part(0, len(self.phases)))
+        return by_phase(self.stage.pickup, len(self.phases))
 
     def on(self, tile: Tile) -> Self:
         """The same slots in other memory. On a trace, `levels[phase][0]` is an array with one value a pass."""
@@ -96,12 +96,9 @@ class Detector:
         return moved
 
 
-def slots_of(slots: Row[Any]) -> tuple[Row[Any], ...]:
-    return tuple(slots.part(index) for index in range(len(slots)))
-
-
-def same_for_each(slot: Row[Real], levels: Row[Real]) -> tuple[Row[Real], ...]:
-    return (slot,) * len(levels)
+def by_phase(slots: Row[Any] | None, count: int) -> tuple[Row[Any], ...]:
+    """A slot for each of so many phases. A row of one serves them all."""
+    return tuple(slots.part(phase if len(slots) > 1 else 0) for phase in range(count)) if slots else ()
 
 
 def _moved(part: Any, tile: Tile) -> Any:

@@ -1,7 +1,7 @@
 """A definite-time stage whose timer runs on through short gaps in the current, as an intermittent fault has them."""
 
 from relaysim.elements.declaration import extra
-from relaysim.elements.detector import Stage, same_for_each, slots_of, timed_out
+from relaysim.elements.detector import Stage, timed_out
 from relaysim.elements.level import dropout_ratio
 from relaysim.elements.stage import released
 from relaysim.elements.values import Values
@@ -51,6 +51,4 @@ def add_gapped_level(wiring: Wiring, values: Values, stage: Stage, levels: Row[R
         longest_gap=wiring.passes(values["drop_off"]),
         phases_required=values.phases_required,
     )
-    wiring.publish_detector(
-        values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)
-    )
+    wiring.publish_detector(values, block, levels=levels, thresholds=block.slot("pickup"))

@@ -6,7 +6,7 @@ from typing import Any
 from relaysim.base.units import Ratings
 from relaysim.elements.currents import SENSITIVE
 from relaysim.elements.declaration import CONTROL, Function, Setting, extra
-from relaysim.elements.detector import Phrase, Stage, pick_up, slots_of, timed_out, unless
+from relaysim.elements.detector import Phrase, Stage, pick_up, timed_out, unless
 from relaysim.elements.direction import direction_of
 from relaysim.elements.level import DROPOUT, dropout_ratio
 from relaysim.elements.overcurrent_stage import DIRECTION
@@ -70,8 +70,8 @@ def _build(wiring: Wiring, values: Values) -> None:
     wiring.publish_detector(
         values,
         block,
-        levels=slots_of(levels),
-        thresholds=slots_of(block.pickups),
+        levels=levels,
+        thresholds=block.pickups,
         bias=Phrase("at a 3V0 of {}", voltage, "V"),
         restraints=(
             unless(

@@ -1,7 +1,7 @@
 """A level detector with a dropout ratio and a definite time: the step of every element that has just a threshold."""
 
 from relaysim.elements.declaration import Setting, constant
-from relaysim.elements.detector import Stage, at_rest, pick_up, same_for_each, slots_of, timed_out
+from relaysim.elements.detector import Stage, at_rest, pick_up, timed_out
 from relaysim.elements.values import PHASE_COUNTS, Values
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row, Slots, real, where
@@ -49,10 +49,6 @@ def dropout_ratio(values: Values) -> float:
     return float(values["dropout"])
 
 
-def phases_required(values: Values) -> int:
-    return PHASE_COUNTS[values["phases"]] if "phases" in values.entries else 1
-
-
 def add_level(
     wiring: Wiring, values: Values, stage: Stage, levels: Row[Real], dropout: float, pickup: float | None = None
 ) -> None:
@@ -67,6 +63,4 @@ def add_level(
         dropout=dropout,
         phases_required=values.phases_required,
     )
-    wiring.publish_detector(
-        values, block, levels=slots_of(levels), thresholds=same_for_each(block.slot("pickup"), levels)
-    )
+    wiring.publish_detector(values, block, levels=levels, thresholds=block.slot("pickup"))

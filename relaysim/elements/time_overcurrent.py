@@ -12,7 +12,7 @@ from relaysim.curves.curve import Curve, Equation
 from relaysim.elements.currents import Measured
 from relaysim.elements.curve_modifiers import MODIFIERS, modified_curve
 from relaysim.elements.declaration import Function, Setting, constant, extra
-from relaysim.elements.detector import Stage, pick_up, slots_of
+from relaysim.elements.detector import Stage, pick_up
 from relaysim.elements.level import dropout_ratio
 from relaysim.elements.overcurrent_stage import PICKUP, overcurrent_stage, shared_settings, supervision
 from relaysim.elements.values import Values
@@ -141,6 +141,7 @@ def add_inverse_time(
         allowance = values["delay_allowance"] * pass_rate
     else:
         allowance = values["allowance"] * pass_rate + stage.security[0] - 1
+    allowance += _ROUNDING
     block = wiring.assembly.decide(
         integrate,
         InverseTime,
@@ -151,17 +152,12 @@ def add_inverse_time(
         dropout=dropout_ratio(values),
         operate_rates=1 / (np.maximum(times, _SHORTEST_TIME) * pass_rate),
         reset_rates=1 / np.maximum(reset_times * pass_rate, 1),
-        allowance=allowance + _ROUNDING,
+        allowance=allowance,
         reset_delay=wiring.passes(values["reset_delay"]),
     )
     wiring.show(f"{values.name}.progress", block.integral, measured.phases(wiring))
     wiring.publish_detector(
-        values,
-        block,
-        levels=slots_of(levels),
-        thresholds=slots_of(block.pickups)[: len(levels)],
-        progress=slots_of(block.integral)[: len(levels)],
-        allowance=allowance + _ROUNDING,
+        values, block, levels=levels, thresholds=block.pickups, progress=block.integral, allowance=allowance
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
-from relaysim.elements.detector import Stage, pick_up, same_for_each, slots_of
+from relaysim.elements.detector import Stage, pick_up
 from relaysim.elements.families import Measurand
 from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio
 from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, new_stage, security
@@ -89,10 +89,7 @@ def _build_under(wiring: Wiring, values: Values) -> None:
         phases_required=values.phases_required,
     )
     wiring.show(f"{values.name}.progress", block.integral, names)
-    thresholds = same_for_each(block.slot("pickup"), levels)
-    wiring.publish_detector(
-        values, block, levels=slots_of(levels), thresholds=thresholds, progress=slots_of(block.integral)
-    )
+    wiring.publish_detector(values, block, levels=levels, thresholds=block.slot("pickup"), progress=block.integral)
 
 
 def _add_overvoltage(wiring: Wiring, values: Values, levels: Row[Real], names: tuple[str, ...]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from relaysim.base.units import Ratings
-from relaysim.elements.detector import Detector
+from relaysim.elements.detector import Detector, by_phase
 from relaysim.elements.families import Family
 from relaysim.elements.values import Values
 from relaysim.lanes import Flag, Phasor, Real, Row
@@ -231,6 +231,7 @@ class Wiring:
     def publish_detector(self, values: Values, block: Any, **parts: Any) -> None:
         """Offer the block that holds an element's stage to explanations and studies. `parts` are `Detector`'s."""
         phases = self.outputs[values.name].phases
+        parts |= {name: by_phase(parts.get(name), len(phases)) for name in ("levels", "thresholds", "progress")}
         self.detectors[values.name, self.scope.group] = Detector(block.stage, phases, block, **parts)
 
     def track_frequency(self) -> None:

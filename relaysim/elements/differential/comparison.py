@@ -1,6 +1,6 @@
 """The last step of a differential element: its differential quantity against a threshold that may move."""
 
-from relaysim.elements.detector import Condition, Stage, pick_up, slots_of, timed_out
+from relaysim.elements.detector import Condition, Stage, pick_up, timed_out
 from relaysim.elements.families import Measurand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -57,6 +57,4 @@ def add_comparison(
         inside=wiring.publish(f"{values.name}.inside", phases),
         held=wiring.publish(f"{values.name}.held", phases),
     )
-    wiring.publish_detector(
-        values, block, levels=slots_of(differential), thresholds=slots_of(threshold), restraints=reasons
-    )
+    wiring.publish_detector(values, block, levels=differential, thresholds=threshold, restraints=reasons)
