@@ -1,8 +1,8 @@
 """Directional units. They only say forward or reverse; overcurrent stages act on that."""
 
-import math
 from dataclasses import dataclass
 
+from relaysim.base.phasors import ROOT3
 from relaysim.elements.currents import Measured
 from relaysim.elements.declaration import Setting, constant, extra
 from relaysim.elements.logic import gates
@@ -193,7 +193,7 @@ def sector_of(values: Values) -> tuple[float, float]:
 
 def _phase_unit(wiring: Wiring, values: Values, result: Direction) -> None:
     between = wiring.assembly.measure(take_quadrature, Quadrature, voltages=wiring.voltages()).between
-    level, age = math.sqrt(3) * values["minimum_voltage"], values["memory_age"]
+    level, age = ROOT3 * values["minimum_voltage"], values["memory_age"]
     # The stored voltage must come from a full window, so the memory arms only after twice its age.
     memories = [
         wiring.memory(

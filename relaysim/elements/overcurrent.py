@@ -1,7 +1,6 @@
 """Instantaneous and definite-time overcurrent (50) and directional overcurrent (67). Either may take a curve."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from relaysim.base.units import Ratings
@@ -12,7 +11,14 @@ from relaysim.elements.declaration import CONTROL, Function, extra
 from relaysim.elements.drop_off import DROP_OFF, add_gapped_level
 from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level, dropout_ratio
 from relaysim.elements.logic.gates import Operand, any_phase_of, none_of
-from relaysim.elements.overcurrent_stage import DIRECTION, PICKUP, overcurrent_stage, shared_settings, supervision
+from relaysim.elements.overcurrent_stage import (
+    DIRECTION,
+    PICKUP,
+    overcurrent_function,
+    overcurrent_stage,
+    shared_settings,
+    supervision,
+)
 from relaysim.elements.stage import DELAY, DELAY_ALLOWANCE, definite_delay, security
 from relaysim.elements.thresholds import at_least, exceeds
 from relaysim.elements.time_overcurrent import CURVE_SETTINGS, add_inverse_time
@@ -68,15 +74,9 @@ def _build(measured: Measured, wiring: Wiring, values: Values) -> None:
 
 def instantaneous_overcurrent(measured: Measured) -> Function:
     required = (PHASES_REQUIRED,) if measured.letter == "P" else ()
-    return Function(
-        f"{measured.title} instantaneous or definite-time overcurrent",
-        (PICKUP, *_TIMING, *required, *shared_settings(measured)),
-        partial(_build, measured),
-        measured.ct,
-        derive=modified_curve,
-        family="overcurrent",
-        role="instantaneous",
-        measures=measured,
+    settings = (PICKUP, *_TIMING, *required, *shared_settings(measured))
+    return overcurrent_function(
+        measured, "instantaneous", "instantaneous or definite-time overcurrent", settings, _build
     )
 
 
@@ -93,16 +93,8 @@ def _build_low_set(measured: Measured, wiring: Wiring, values: Values) -> None:
 def low_set_overcurrent(measured: Measured) -> Function:
     """A 51 that takes either a curve or a definite time."""
     restraint = RESTRAINT_SETTINGS if measured.letter == "P" else ()
-    return Function(
-        f"{measured.title} time overcurrent",
-        (PICKUP, *_TIMING, _YIELDS_TO, *restraint, *shared_settings(measured)),
-        partial(_build_low_set, measured),
-        measured.ct,
-        derive=modified_curve,
-        family="overcurrent",
-        role="time",
-        measures=measured,
-    )
+    settings = (PICKUP, *_TIMING, _YIELDS_TO, *restraint, *shared_settings(measured))
+    return overcurrent_function(measured, "time", "time overcurrent", settings, _build_low_set)
 
 
 def _build_directional(measured: Measured, wiring: Wiring, values: Values) -> None:
@@ -132,26 +124,16 @@ def directional_overcurrent(measured: Measured) -> Function:
         unit.append(_MINIMUM_RESIDUAL)
     if measured.letter in ("N", "G"):
         unit += earth_fault.SETTINGS
-    return Function(
-        f"{measured.title} directional unit",
-        (
-            *unit,
-            replace(PICKUP, default=None, meaning="Makes it an overcurrent stage too; without it, it never trips"),
-            *_TIMING,
-            replace(
-                DIRECTION, default="forward", choices=("forward", "reverse"), meaning="Which faults the stage sees"
-            ),
-            *measured.settings,
-            *CONTROL,
-            DROPOUT,
-            security(1),
-            DELAY_ALLOWANCE,
-        ),
-        partial(_build_directional, measured),
-        measured.ct,
-        derive=_derive_directional,
-        family="overcurrent",
-        role="directional",
-        measures=measured,
-        start_time="4 cycles",
+    settings = (
+        *unit,
+        replace(PICKUP, default=None, meaning="Makes it an overcurrent stage too; without it, it never trips"),
+        *_TIMING,
+        replace(DIRECTION, default="forward", choices=("forward", "reverse"), meaning="Which faults the stage sees"),
+        *measured.settings,
+        *CONTROL,
+        DROPOUT,
+        security(1),
+        DELAY_ALLOWANCE,
     )
+    function = overcurrent_function(measured, "directional", "directional unit", settings, _build_directional)
+    return replace(function, derive=_derive_directional, start_time="4 cycles")

@@ -1,12 +1,15 @@
 """What every overcurrent element shares: its pickup, and its directional and harmonic control."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from relaysim.elements import direction
 from relaysim.elements.currents import Measured
-from relaysim.elements.declaration import CONTROL, Setting
+from relaysim.elements.curve_modifiers import modified_curve
+from relaysim.elements.declaration import CONTROL, Function, Setting
 from relaysim.elements.detector import Stage
+from relaysim.elements.families import Role
 from relaysim.elements.inrush import SECOND_HARMONIC, free_of_inrush
 from relaysim.elements.level import DROPOUT
 from relaysim.elements.logic.gates import Operand, all_of
@@ -33,6 +36,21 @@ def shared_settings(measured: Measured) -> tuple[Setting, ...]:
     """The settings of every overcurrent stage, after its own."""
     inrush = () if measured.letter == "Q" else (SECOND_HARMONIC,)
     return (DIRECTION, *measured.settings, *inrush, *CONTROL, DROPOUT, security(1), DELAY_ALLOWANCE)
+
+
+def overcurrent_function(
+    measured: Measured, role: Role, title: str, settings: tuple[Setting, ...], build: Callable[..., None]
+) -> Function:
+    return Function(
+        f"{measured.title} {title}",
+        settings,
+        partial(build, measured),
+        measured.ct,
+        derive=modified_curve,
+        family="overcurrent",
+        role=role,
+        measures=measured,
+    )
 
 
 def supervision(wiring: Wiring, values: Values, measured: Measured) -> list[Operand]:

@@ -1,7 +1,6 @@
 """Inverse-time overcurrent (51): operates when the integral of dt / t(M) reaches one."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -10,11 +9,17 @@ from relaysim.curves import equations
 from relaysim.curves.catalog import ALL_CURVES
 from relaysim.curves.curve import Curve, Equation
 from relaysim.elements.currents import Measured
-from relaysim.elements.curve_modifiers import MODIFIERS, modified_curve
+from relaysim.elements.curve_modifiers import MODIFIERS
 from relaysim.elements.declaration import Function, Setting, constant, extra
 from relaysim.elements.detector import Stage, pick_up
 from relaysim.elements.level import dropout_ratio
-from relaysim.elements.overcurrent_stage import PICKUP, overcurrent_stage, shared_settings, supervision
+from relaysim.elements.overcurrent_stage import (
+    PICKUP,
+    overcurrent_function,
+    overcurrent_stage,
+    shared_settings,
+    supervision,
+)
 from relaysim.elements.values import Values
 from relaysim.elements.voltage_restraint import RESTRAINT_SETTINGS, restrained_pickups
 from relaysim.elements.wiring import Wiring
@@ -171,13 +176,5 @@ def _build(measured: Measured, wiring: Wiring, values: Values) -> None:
 
 def time_overcurrent(measured: Measured) -> Function:
     restraint = RESTRAINT_SETTINGS if measured.letter == "P" else ()
-    return Function(
-        f"{measured.title} time overcurrent",
-        (PICKUP, *CURVE_SETTINGS, *restraint, *shared_settings(measured)),
-        partial(_build, measured),
-        measured.ct,
-        derive=modified_curve,
-        family="overcurrent",
-        role="time",
-        measures=measured,
-    )
+    settings = (PICKUP, *CURVE_SETTINGS, *restraint, *shared_settings(measured))
+    return overcurrent_function(measured, "time", "time overcurrent", settings, _build)

@@ -1,7 +1,6 @@
 """Voltage restraint: lowers each phase's overcurrent pickup as its voltage collapses."""
 
-import math
-
+from relaysim.base.phasors import ROOT3
 from relaysim.elements.declaration import extra
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Wiring
@@ -37,7 +36,7 @@ def restrained_pickups(wiring: Wiring, values: Values) -> Row[Real]:
         restrain_pickups,
         Restraint,
         voltages=wiring.front.magnitudes(line_voltages(wiring.assembly, wiring.voltages())),
-        per_unit=1 / (math.sqrt(3) * wiring.nominal_voltage()),
+        per_unit=1 / (ROOT3 * wiring.nominal_voltage()),
         pickup=values["pickup"],
         share=values["restrained_share"],
         floor=min(values["restrained_floor"], values["pickup"]),

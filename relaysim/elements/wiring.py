@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from relaysim.base.phasors import ROOT2
 from relaysim.base.units import Ratings
 from relaysim.elements.detector import Detector, by_phase
 from relaysim.elements.families import Family
@@ -133,7 +134,7 @@ class Wiring:
                 self.connect(tuple(FROM_DELTA[name]))
                 self.front.combine(name, FROM_DELTA[name])
             elif name not in self.front.samples:
-                self.front.connect(name, math.sqrt(2) * self._range(name))
+                self.front.connect(name, ROOT2 * self._range(name))
                 self.needed_by[name] = self.building.name if self.building else ""
 
     def phasors(self, inputs: Inputs) -> Row[Phasor]:

@@ -65,6 +65,10 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def model_ids() -> list[str]:
+    """The ids of the installed relay models, sorted. Each can be the `model` of a settings file.
+
+    Example: `"ge-d60" in relaysim.model_ids()`
+    """
     return sorted(_installed())
 
 

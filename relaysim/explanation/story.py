@@ -23,6 +23,8 @@ _FILTER_FILLING = 0.75  # cycles
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why one element did what it did, as a sentence. See a result's `explanations`."""
+
     element: str
     outcome: Outcome
     text: str

@@ -7,10 +7,11 @@ cycle apart: one phase jump changes nothing, and a ramp comes through exactly, o
 
 import math
 
+from relaysim.base.phasors import TURN_120, TURN_240
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, conjugate, kernel, maximum, minimum, phasor, row, where
 from relaysim.measurement.estimator import Estimator
 from relaysim.measurement.front_end import Filter, FrontEnd, Inputs
-from relaysim.measurement.phasors import TURN_120, TURN_240, angle_of
+from relaysim.measurement.phasors import angle_of
 
 _RATE_CYCLES = 6
 _SETTLING_CYCLES = 3  # a voltage that has just appeared spoils the readings for less than this

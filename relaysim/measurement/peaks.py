@@ -1,11 +1,10 @@
 """Peak-to-peak measuring: it follows a saturated CT better than a phasor does, and counts harmonics."""
 
-import math
-
+from relaysim.base.phasors import ROOT2
 from relaysim.lanes import Real, Row, Slots, maximum, minimum
 from relaysim.measurement.front_end import FrontEnd, Inputs
 
-_TO_RMS = 1 / (2 * math.sqrt(2))
+_TO_RMS = 1 / (2 * ROOT2)
 
 
 class PeakToPeak(Slots):

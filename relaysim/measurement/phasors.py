@@ -3,10 +3,8 @@
 import cmath
 import math
 
+from relaysim.base.phasors import TURN_120
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, conjugate, kernel, maximum, where
-
-TURN_120 = cmath.rect(1, 2 * math.pi / 3)
-TURN_240 = TURN_120.conjugate()
 
 
 def unit_phasor(degrees: float) -> complex:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relaysim.base.phasors import ROOT2
 from relaysim.base.units import Ratings
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant, extra
 from relaysim.elements.differential.comparison import add_comparison
@@ -14,7 +15,7 @@ from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Real, Row, Slots, maximum, real, row
 from relaysim.measurement.front_end import Filter, Inputs
 
-_OFFSET_PEAK = 2 * math.sqrt(2)  # of a fully offset wave, over its symmetrical RMS value
+_OFFSET_PEAK = 2 * ROOT2  # of a fully offset wave, over its symmetrical RMS value
 
 
 class OffsetPeak(Slots):
@@ -48,7 +49,7 @@ def resistor_voltages(wiring: Wiring, values: Values) -> Inputs:
         wiring.connect(inputs)
     else:
         for name in inputs:
-            wiring.front.connect(name, math.sqrt(2) * values.get("input_range", math.inf))
+            wiring.front.connect(name, ROOT2 * values.get("input_range", math.inf))
             wiring.needed_by[name] = values.name
 
         def check() -> None:

@@ -1,11 +1,11 @@
 """A transformer's winding currents, per unit of their taps and in phase, and the differential current they leave."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.phasors import ROOT3
 from relaysim.elements.declaration import Function, Setting
 from relaysim.elements.differential import vector_group
 from relaysim.elements.values import Values
@@ -115,5 +115,5 @@ def _tap(wiring: Wiring, transformer: Values, table: Values, ct_clock: int) -> f
         return float(table["tap"])
     if table["kv"] is None or transformer["mva"] is None:
         raise table.error('needs a tap, such as tap = "4.2 A"; or its kv, and mva under [transformer].')
-    amperes = 1e3 * transformer["mva"] / (math.sqrt(3) * table["kv"])
-    return float(amperes / wiring.ratings(table.element.function.ct).ct.turns * (math.sqrt(3) if ct_clock else 1))
+    amperes = 1e3 * transformer["mva"] / (ROOT3 * table["kv"])
+    return float(amperes / wiring.ratings(table.element.function.ct).ct.turns * (ROOT3 if ct_clock else 1))

@@ -1,12 +1,13 @@
 """The six fault loops, worked out once a pass for all zones."""
 
+from relaysim.base.phasors import TURN_120, TURN_240
 from relaysim.elements.declaration import Function, Setting, constant
 from relaysim.elements.distance import cvt
 from relaysim.elements.distance.open_pole import open_poles
 from relaysim.elements.wiring import Wiring
 from relaysim.lanes import Flag, Phasor, Real, Row, Slots, maximum, row, where
 from relaysim.measurement.memory import VoltageMemory
-from relaysim.measurement.phasors import TURN_120, TURN_240, Sequence, squared, unit_phasor, within
+from relaysim.measurement.phasors import Sequence, squared, unit_phasor, within
 
 DISTANCE = Function(
     "Common to all distance zones",
