@@ -34,7 +34,7 @@ class Accuracy:
 
 USUAL = assumed("usual for a numerical relay")
 
-# After a model's own. The first that fits is used.
+# After a model's own. Each function declares its usual start time.
 USUAL_ACCURACY = (
     Accuracy("current", 0.05, "0.01 pu", USUAL),
     Accuracy("voltage", 0.03, "0.5 V", USUAL),
@@ -45,7 +45,4 @@ USUAL_ACCURACY = (
     Accuracy("harmonic", 0.1, "1 %", USUAL),
     Accuracy("inverse time", 0.05, "30 ms", USUAL),
     Accuracy("definite time", 0.02, "20 ms", USUAL),
-    Accuracy("start time", 0, "8 cycles", USUAL, ("81",)),
-    Accuracy("start time", 0, "4 cycles", USUAL, ("21", "67", "87LG")),
-    Accuracy("start time", 0, "2.5 cycles", USUAL),
 )
