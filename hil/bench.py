@@ -9,11 +9,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from relaysim.base.errors import RelaysimError
-from relaysim.rig.shot import TRIP as TRIP
-from relaysim.rig.shot import Shot as Shot
-from relaysim.rig.shot import State as State
-from relaysim.rig.shot import Trigger as Trigger
-from relaysim.rig.shot import Waveforms as Waveforms
+from relaysim.rig.shot import Shot
 
 
 class BenchError(RelaysimError):

@@ -10,22 +10,23 @@ from relaysim.engine.runner import ScanRunner
 from relaysim.rig.shot import Shot
 from relaysim.rig.shot_player import Player, Samples
 
-_BLOCK_CYCLES = 32
+_BLOCK_CYCLES = 6
 
 
 def settled_on(program: Program, shots: Sequence[Shot]) -> ScanRunner:
     """Relays that have seen these shots just before time zero."""
-    runner, players = ScanRunner([program] * len(shots)), _players(program, shots)
+    runner = ScanRunner([program] * len(shots))
+    players = _players(program, shots[:1] if all(shot == shots[0] for shot in shots) else shots)
     runner.settle(_block(players, _length(program, shots)))
     return runner
 
 
 def inject(runner: ScanRunner, shots: Sequence[Shot]) -> None:
-    """Carry on until the longest shot ends or all lanes have tripped."""
+    """Carry on until the longest shot ends."""
     program = runner.programs[0]
     players, left = _players(program, shots), _length(program, shots)
-    while left and np.isnan(runner.trip_times()).any():
-        size = min(_BLOCK_CYCLES * program.sampling.samples_per_cycle, left)
+    while left:
+        size = left if shots[0].waveforms else min(_BLOCK_CYCLES * program.sampling.samples_per_cycle, left)
         # Working out the waves costs far more than running the relays, so a block that repeats is made once.
         repeats = max(min(player.repeating for player in players) // size, 1)
         block = _block(players, size)
@@ -46,11 +47,11 @@ def _length(program: Program, shots: Sequence[Shot]) -> int:
 
 def _block(players: Sequence[Player], size: int) -> Samples:
     """Shaped (samples, inputs, lanes). The outputs are off after a shot's end."""
-    block = np.zeros((size, len(players[0].outputs), len(players)))
-    for lane, player in enumerate(players):
+    lanes = np.zeros((len(players), size, len(players[0].outputs)))
+    for lane, player in zip(lanes, players, strict=True):
         filled = 0
         while filled < size and not player.done:
             samples = player.read(size - filled)
-            block[filled : filled + len(samples), :, lane] = samples
+            lane[filled : filled + len(samples)] = samples
             filled += len(samples)
-    return block
+    return np.ascontiguousarray(lanes.transpose(1, 2, 0))

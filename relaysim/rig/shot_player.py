@@ -89,14 +89,18 @@ def render(shot: Shot, outputs: Sequence[str], rate: float) -> Samples:
 
 
 def _steady(state: State, outputs: Sequence[str], angle: Samples) -> Samples:
-    samples = np.zeros((len(angle), len(outputs)))
+    samples = np.zeros((len(outputs), len(angle)))
     orders = {1: [state.phasors.get(name, 0) for name in outputs]}
     for order in {order for each in state.harmonics.values() for order in each}:
         orders[order] = [state.harmonics.get(name, {}).get(order, 0) for name in outputs]
     for order, phasors in orders.items():
-        peaks = math.sqrt(2) * np.array(phasors, complex)
-        samples += np.outer(np.cos(order * angle), peaks.real) - np.outer(np.sin(order * angle), peaks.imag)
-    return samples + [state.binary.get(name, False) for name in outputs]
+        if any(phasors):
+            peaks = math.sqrt(2) * np.array(phasors, complex)
+            # With time as the last axis, NumPy's loops are long ones.
+            samples += peaks.real[:, None] * np.cos(order * angle) - peaks.imag[:, None] * np.sin(order * angle)
+    if state.binary:
+        samples += [[state.binary.get(name, False)] for name in outputs]
+    return samples.T
 
 
 def _resampled(waveforms: Waveforms, outputs: Sequence[str], rate: float, frequency: float) -> Samples:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.elements.detector import Stage
 from relaysim.elements.differential.line_ends import LineEnds
 from relaysim.elements.distance.cvt import CvtFilter
 from relaysim.elements.logic.gates import Timer
@@ -19,6 +20,7 @@ from relaysim.engine.program import Program
 from relaysim.engine.runner.bank import Bank, hold_contacts
 from relaysim.engine.runner.scan_loop import SIGNATURE, UNWATCHED, scan
 from relaysim.lanes import WIDTH, Flag, Real, Row
+from relaysim.lanes.assembly import Step
 from relaysim.lanes.compiler import compiled_loop
 from relaysim.lanes.slots import LINE, WORD
 from relaysim.measurement.converter import Combination, Converter
@@ -30,6 +32,8 @@ from relaysim.measurement.peaks import PeakToPeak
 from relaysim.measurement.tracking import Tracker
 
 _LEFT_OUT = (Converter, Combination, Phaselets, Estimator, Rms, PeakToPeak, Tuned, Tracker, Interruption, CvtFilter)
+# The user's own logic, and what waits for some other state than a fault.
+_KEEP_TIMERS = ("logic", "input", "trip", "cold load", "switch onto fault", "load encroachment")
 _TILES = 16
 _LANES = _TILES * WIDTH
 
@@ -40,8 +44,10 @@ class SteadyRunner:
         tile = copy.copy(program.tile)
         tile.memory = bytearray(tile.memory)
         steps = [replace(step, block=step.layout(tile, step.block.address)) for step in program.steps]
+        for detector in program.detectors.values():
+            Stage(tile, detector.stage.address).security = 1.0
         for step in steps:
-            _without_waiting(step.block, owned=isinstance(step.owner, tuple) and step.owner[0][:1].isdigit())
+            _without_waiting(step.block, _keeps_timers(program, step))
         hold_contacts(replace(program, tile=tile), dict.fromkeys(closed, True))
 
         signals = _signals(program)
@@ -97,17 +103,19 @@ class SteadyRunner:
         return np.unpackbits(flags, bitorder="little").view(bool)
 
 
-def _without_waiting(block: Any, owned: bool) -> None:
-    """`owned` says that a protection element built the block, and not the user's logic."""
-    if hasattr(block, "stage"):
-        block.stage.security = 1.0
-    elif isinstance(block, Tuned):
+def _keeps_timers(program: Program, step: Step) -> bool:
+    element = program.settings.relay.element(step.owner[0]) if isinstance(step.owner, tuple) else None
+    return element is None or element.function.family in _KEEP_TIMERS
+
+
+def _without_waiting(block: Any, keeps_timers: bool) -> None:
+    if isinstance(block, Tuned):
         block.value = 1 + 0j  # given phasors do not turn
     elif isinstance(block, VoltageMemory):
         block.age, block.arming_passes = 1, 1.0
     elif isinstance(block, LineEnds):
         block.depth = 1
-    elif isinstance(block, Timer) and owned:
+    elif isinstance(block, Timer) and not keeps_timers:
         block.pickup = 0.0
     elif isinstance(block, Recloser):  # on its last shot, where the slow curves are
         for pole in range(3):
