@@ -48,7 +48,9 @@ def test_the_folder_changes_with_every_file_that_holds_a_kernel(cache, tmp_path,
     marks = (b"@kernel", b"(Slots):", b"lower_builtin", b"call_step(")
     sources = [path for path in copy.rglob("*.py") if any(mark in path.read_bytes() for mark in marks)]
     sources = [path for path in sources if "network" not in path.relative_to(copy).parts]  # these have their own key
-    assert {"scan.py", "comparators.py", "phasors.py", "raw.py"} <= {path.name for path in sources}
+    assert {"scan_loop.py", "fused_loop.py", "comparators.py", "phasors.py", "raw.py"} <= {
+        path.name for path in sources
+    }
     for path in sources:
         path.write_bytes(path.read_bytes() + b"\n")
         assert compiler._cache_folder() not in folders, path.name
