@@ -112,7 +112,7 @@ def _inverse_charts(subject: Subject) -> Iterator[Chart]:
 
 
 def _level_charts(subject: Subject) -> Iterator[Chart]:
-    for name in level_elements(subject):
+    for name in sorted(level_elements(subject), key=lambda name: name not in subject.replayed.tripped_by):
         caption = "What the element measured, once a protection pass."
         yield _chart(f"{name} against its pickup", caption, plot_level, subject, name)
 

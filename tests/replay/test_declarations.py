@@ -32,7 +32,7 @@ def test_the_margin_of_undercurrent_is_at_the_current_that_is_left(pickup, side,
     margin = relaysim.find_margins(replayed({"37P": {"pickup": pickup, "delay": "0.1 s"}}))[0]
     assert (margin.key, margin.unit, margin.side) == ("pickup", "A", side)
     assert (margin.beyond == "operates") == operates
-    assert margin.limit == pytest.approx(1.2, rel=0.05)  # within the dropout ratio
+    assert margin.limit == pytest.approx(1.2, rel=0.01)
 
 
 def test_each_level_is_saved_in_the_unit_of_what_it_measures():

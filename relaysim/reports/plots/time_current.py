@@ -14,7 +14,8 @@ from relaysim.reports.plots.waveforms import time_axis
 
 def inverse_elements(subject: Subject) -> dict[str, Detector]:
     """Those that run on a time-current curve."""
-    return subject.elements(lambda values: values.curve is not None and values.measures.quantity == "current")
+    of_current = subject.elements(lambda values: values.measures.quantity == "current")
+    return {name: detector for name, detector in of_current.items() if detector.progress}
 
 
 def plot_time_current(source: Source, *, ax: Axes | None = None) -> Axes:
