@@ -46,11 +46,9 @@ class RelayInputs:
     rate: float
     lead_in: int
     count: int  # samples in all, the lead-in included
-    frequency: float  # measured at the record's start, and kept through the lead-in
     gap: Gap | None  # what stops the samples before the record's end
     fault: Fault | None
     starts_in_fault: bool  # the lead-in then continues the fault, not a healthy state
-    short_prefault: bool  # the lead-in rests on less than a cycle
     prefiltered: bool
     warnings: tuple[str, ...]
     scale_doubts: tuple[str, ...]  # those of the warnings by which the size of the values may be wrong
@@ -126,11 +124,9 @@ def relay_inputs(
         rate=rate,
         lead_in=intake.lead_in,
         count=intake.lead_in + resampler.count,
-        frequency=steady.frequency,
         gap=stretch.gap,
         fault=fault,
         starts_in_fault=starts_in_fault,
-        short_prefault=not starts_in_fault and prefault < _LEAST_PREFAULT,
         prefiltered=bool(report and report.prefiltered),
         warnings=tuple(warnings),
         scale_doubts=tuple(scaling.doubts),

@@ -31,11 +31,9 @@ def show_plots(subject: "Source") -> None:
 
     check_display()
     drawn = subject_of(subject)
+    charts = [*timelines(drawn)[:1], *(relay_charts(drawn) if drawn.result else signal_charts(drawn))]
     with report_style():
-        # The first window opens last, on top.
-        for chart in reversed(
-            [*timelines(drawn)[:1], *(relay_charts(drawn) if drawn.result else signal_charts(drawn))]
-        ):
+        for chart in reversed(charts):  # the first window opens last, on top
             size = (1.3 * WIDTH if chart.wide else 0.7 * WIDTH, 1.3 * chart.height)
             chart.draw(pyplot.figure(chart.title, figsize=size, layout="constrained", clear=True))
         pyplot.show()

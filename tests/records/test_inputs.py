@@ -213,7 +213,7 @@ def test_the_fault_does_not_leak_into_the_lead_in(cycles, short, actual):
     last_cycle = slice(LEAD_IN - 32, LEAD_IN)
     error = np.abs(samples_of(inputs) - wave(instants(inputs)[:, None], before, actual)) / np.abs(before)
     assert error[last_cycle].max() < 0.01
-    assert inputs.short_prefault == warned(inputs, "more pre-fault") == short
+    assert warned(inputs, "more pre-fault") == short
 
 
 def test_starting_inside_the_fault_is_flagged():

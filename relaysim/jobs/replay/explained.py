@@ -1,6 +1,6 @@
 """A run on a record with its explanations and the analysis of its event."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,6 @@ from relaysim.reports.record_text import fault_facts
 from relaysim.rig.playback.result import RecordRun
 
 
-@dataclass(frozen=True, eq=False)
 class ExplainedRun(RecordRun):
     @cached_property
     def explanations(self) -> list[Explanation]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.fault_types import BETWEEN
-from relaysim.elements.distance.comparators import Zone, ahead, ground_current, inside_shape
+from relaysim.elements.distance.comparators import Zone, ahead, ground_loop, inside_shape, phase_loop
 from relaysim.lanes import Phasor
 
 Points = NDArray[np.complex128]
@@ -18,12 +18,7 @@ _RAYS, _HALVINGS = 720, 24
 
 def loop_quantities(zone: Zone, loop: str) -> tuple[Points, Points, Points, Points]:
     """The current, voltage, polarising voltage and reactance reference that a traced zone gives its comparators."""
-    loops, at = zone.loops, "ABC".index(loop[0])
-    if loop in BETWEEN:
-        current = loops.phase_currents[at]
-        return current, loops.phase_voltages[at], loops.phase_polarizing[at], current * zone.reach
-    reactance = (loops.negative[at] if zone.tilt_by_negative else loops.current_sequence.zero) * zone.tilt
-    return ground_current(zone, at), loops.voltages[at], loops.ground_polarizing[at], reactance
+    return (phase_loop if loop in BETWEEN else ground_loop)(zone, "ABC".index(loop[0]))
 
 
 def static_outline(zone: Zone, loop: str) -> Points:

@@ -65,9 +65,7 @@ def _first_set(record: Record, states: NDArray[np.bool_]) -> float | None:
 def channel_pairs(result: RecordRun, elements: list[str]) -> Iterator[tuple[list[str], str, NDArray[np.bool_], bool]]:
     record, chosen = result.record, result.settings.recorded
     operands = [f"{name}.{state}" for name in elements if name != "trip" for state in ("pickup", "operate")]
-    # Some relays have one channel for a zone's phase and ground loops. These have not yet been paired so.
-    declared = (result.settings.relay.element(name) for name in elements)
-    zones = {f"{each.name}.operate": each.number for each in declared if each and each.function.is_a("distance")}
+    zones = _zone_numbers(result, elements)  # of those not yet paired with a channel that a zone's loops share
     for operand in [*operands, "trip"]:
         if operand in chosen:
             if chosen[operand].strip().lower() not in ("", "none"):
@@ -83,6 +81,11 @@ def channel_pairs(result: RecordRun, elements: list[str]) -> Iterator[tuple[list
             channels = [record.status[index] for index in indices]
             names = ", ".join(dict.fromkeys(channel.name for channel in channels))
             yield together, names, np.logical_or.reduce([channel.values for channel in channels]), True
+
+
+def _zone_numbers(result: RecordRun, elements: list[str]) -> dict[str, int]:
+    declared = (result.settings.relay.element(name) for name in elements)
+    return {f"{each.name}.operate": each.number for each in declared if each and each.function.is_a("distance")}
 
 
 def _by_name(result: RecordRun, operand: str) -> list[int]:
