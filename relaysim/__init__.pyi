@@ -23,11 +23,11 @@ from .jobs.info.run import describe_record as describe_record
 from .jobs.models.curve_times import curve_times as curve_times
 from .jobs.models.run import describe_model as describe_model
 from .jobs.models.template import settings_template as settings_template
+from .jobs.outputs import save_records as save_records
 from .jobs.outputs import write_report as write_report
 from .jobs.propose.report import write_proposal_report as write_proposal_report
 from .jobs.propose.run import Proposal as Proposal
 from .jobs.propose.run import propose as propose
-from .jobs.replay.former import save_records as save_records
 from .jobs.replay.margins import Margin as Margin
 from .jobs.replay.margins import find_margins as find_margins
 from .jobs.replay.result import ReplayResult as ReplayResult

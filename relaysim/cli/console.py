@@ -4,7 +4,7 @@ import io
 import json
 import sys
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -72,14 +72,6 @@ def _announce(files: Iterable[Path], as_json: bool) -> None:
     if not as_json:
         for line in wrote_lines(files):
             print(line, flush=True)
-
-
-def show(facts: Mapping[str, Any], lines: Callable[[], Iterable[str]], as_json: bool, told: Iterable[str] = ()) -> None:
-    """Print a result, and those of its warnings that were not `told` before."""
-    print(json.dumps(facts, allow_nan=False) if as_json else "\n".join(lines()), flush=True)
-    for warning in facts["warnings"]:
-        if warning not in told:
-            complain("warning", warning)
 
 
 @contextmanager

@@ -1,60 +1,56 @@
-"""Writes the report of any result. Each kind's module is imported only when it is needed."""
+"""The public functions that write the files of any job's result."""
 
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
+from relaysim.jobs.info.result import RecordInfo
 from relaysim.records.record import Record
+from relaysim.reports.result import Reportable, save_report
 
 if TYPE_CHECKING:
-    from relaysim.jobs.check.result import CheckResult
     from relaysim.jobs.replay.margins import Margin
-    from relaysim.jobs.replay.result import ReplayResult
-    from relaysim.jobs.simulate.result import SimulationResult
-    from relaysim.jobs.sweep.result import SweepResult
+
+
+class HasRecords(Protocol):
+    def save_records(self, target: str | os.PathLike[str]) -> list[Path]: ...
 
 
 def write_report(
-    subject: "Record | ReplayResult | SimulationResult | CheckResult | SweepResult | Sequence[dict[str, Any]]",
+    subject: Reportable | Record | str | os.PathLike[str] | Sequence[dict[str, Any]],
     path: str | os.PathLike[str],
     *,
     margins: Sequence["Margin"] = (),
     channels: Mapping[str, str] | None = None,
 ) -> list[str]:
-    """Write the report, of the type that the name's ending gives, and return any warnings about it.
+    """Write a report, as in `write_report(result, "report.html")`, and return any warnings about it.
 
-    The subject is a record, a job's result, or a list of what `trip_times` returns. `margins` go with a replay, and
-    `channels` chooses the channels of a bare record's inputs.
+    Args:
+        subject: A job's result, a record or its file, or a list of what `trip_times` returns.
+        path: Its ending gives the type: .html, .pdf, .png or .svg.
+        margins: With a replay, what `find_margins` returned.
+        channels: With a record, the channel for an input.
     """
-    from relaysim.jobs.replay.result import ReplayResult
-
-    path = Path(path)
-    if isinstance(subject, Record | ReplayResult):
-        from relaysim.jobs.replay.former import write_replay_report
-
-        return write_replay_report(subject, path, margins, channels)
+    if isinstance(subject, Record | str | os.PathLike):
+        return save_report(RecordInfo(subject, channels), Path(path))
     if isinstance(subject, list | tuple):
         from relaysim.jobs.triptimes.report import TripTimesReport
-        from relaysim.reports.result import save_report
 
-        return save_report(TripTimesReport(subject), path)
+        return save_report(TripTimesReport(subject), Path(path))
+    if not isinstance(subject, Reportable):
+        raise TypeError(f"write_report takes a record, a result or a list of trip times, not {type(subject).__name__}")
+    if margins:
+        from relaysim.jobs.replay.result import ReplayResult
 
-    from relaysim.jobs.check.result import CheckResult
-    from relaysim.jobs.simulate.result import SimulationResult
+        if isinstance(subject, ReplayResult):
+            return save_report(subject.with_margins(margins), Path(path))
+    return save_report(subject, Path(path))
 
-    if isinstance(subject, SimulationResult):
-        from relaysim.jobs.simulate.report import write_simulation_report
 
-        return write_simulation_report(subject, path)
-    if isinstance(subject, CheckResult):
-        from relaysim.reports.result import save_report
+def save_records(result: HasRecords, target: str | os.PathLike[str]) -> list[Path]:
+    """Write what `--save` does, as in `save_records(result, "run.cfg")`, and return the files.
 
-        return save_report(subject, path)
-
-    from relaysim.jobs.sweep.report import write_sweep_report
-    from relaysim.jobs.sweep.result import SweepResult
-
-    if isinstance(subject, SweepResult):
-        return write_sweep_report(subject, path)
-    raise TypeError(f"write_report takes a record, a result or a list of trip times, not a {type(subject).__name__}")
+    A replay is one .cfg, .cff or .csv. A simulation is RELAY.cfg in a folder; or for "run.cfg", run-RELAY.cfg.
+    """
+    return result.save_records(target)
