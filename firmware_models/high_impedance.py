@@ -4,8 +4,8 @@ from firmware_models.plain import Offers
 from relaysim.base.standing import assumed, published
 from relaysim.elements.declaration import Element, Offer, fixed, lacking
 from relaysim.elements.differential.high_impedance import HIGH_IMPEDANCE_DIFFERENTIAL
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
+from relaysim.elements.trip import TRIP_OUTPUT
 
 STUDY = published("the maker's figures, as a bus protection study quotes them")
 CIRCUIT = "the circuit across the CTs: the record, or a study's [[zone]], must give the voltage across the relay"

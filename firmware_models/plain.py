@@ -7,9 +7,9 @@ from relaysim.base.standing import Basis, assumed
 from relaysim.curves.curve import Curve
 from relaysim.elements.currents import Measured
 from relaysim.elements.declaration import FREE, Element, Function, Offer, fixed, lacking
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import instantaneous_overcurrent, low_set_overcurrent
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
+from relaysim.elements.trip import TRIP_OUTPUT
 
 Offers = Mapping[str, Offer]
 

@@ -7,11 +7,11 @@ from relaysim.elements.breaker_failure import BREAKER_FAILURE
 from relaysim.elements.currents import GROUND, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import REQUIRED, Element, Offer, among, fixed, lacking, span
 from relaysim.elements.frequency import OVERFREQUENCY, RATE_OF_CHANGE, UNDERFREQUENCY
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import directional_overcurrent, instantaneous_overcurrent, low_set_overcurrent
 from relaysim.elements.reclosing import RECLOSING
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.model import Model
 

@@ -6,10 +6,10 @@ from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import ABB_2000R
 from relaysim.elements.currents import Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import instantaneous_overcurrent
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.time_overcurrent import time_overcurrent
+from relaysim.elements.trip import TRIP_OUTPUT
 
 DPU1500R = published("ABB DPU1500R manual, a sibling")
 PCD_SHEET = assumed("as on a setting sheet of the sibling PCD2000")

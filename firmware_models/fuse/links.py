@@ -4,8 +4,8 @@ from relaysim.base.standing import assumed
 from relaysim.curves.fuse_links import Speed, link_curves
 from relaysim.elements.declaration import Element, fixed, lacking
 from relaysim.elements.fuse import fuse
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.engine.model import Model
 
 _TRIP = {

@@ -11,12 +11,12 @@ from relaysim.elements.distance.open_pole import OPEN_POLE
 from relaysim.elements.distance.pilot import PILOT_SCHEME
 from relaysim.elements.distance.swing import SWING_BLOCKING
 from relaysim.elements.distance.zones import GROUND_DISTANCE, PHASE_DISTANCE
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import directional_overcurrent, instantaneous_overcurrent
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.time_overcurrent import time_overcurrent
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.engine.model import Model
 
 _ASSUMED = assumed("no DLP document was at hand")

@@ -8,12 +8,12 @@ from relaysim.elements.cold_load import COLD_LOAD
 from relaysim.elements.currents import GROUND, NEGATIVE, NEUTRAL, PHASE, SENSITIVE, Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.frequency import OVERFREQUENCY, RATE_OF_CHANGE, UNDERFREQUENCY
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import directional_overcurrent, instantaneous_overcurrent
 from relaysim.elements.reclosing import RECLOSING, at_most
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.synchronism import SYNCHRONISM_CHECK
 from relaysim.elements.time_overcurrent import time_overcurrent
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.elements.voltage import NEGATIVE_OVERVOLTAGE, NEUTRAL_OVERVOLTAGE, OVERVOLTAGE, UNDERVOLTAGE
 from relaysim.engine.model import Model
 

@@ -9,8 +9,8 @@ from relaysim.base.standing import assumed
 from relaysim.curves.catalog import ALL_CURVES
 from relaysim.curves.older_relays import CO_DISCS, DIGITRIP, GE_DFP, GE_MDP
 from relaysim.curves.reclosers import RECLOSER_CURVES
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.engine.model import Model
 
 MODEL = Model(

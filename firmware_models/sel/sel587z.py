@@ -8,10 +8,10 @@ from relaysim.curves.catalog import SEL
 from relaysim.elements.currents import NEGATIVE, NEUTRAL, PHASE, Measured
 from relaysim.elements.declaration import Element, Offer, among, fixed, lacking, span
 from relaysim.elements.differential.high_impedance import HIGH_IMPEDANCE_DIFFERENTIAL
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.overcurrent import instantaneous_overcurrent
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
 from relaysim.elements.time_overcurrent import time_overcurrent
+from relaysim.elements.trip import TRIP_OUTPUT
 from relaysim.engine.model import Model
 
 _MANUAL = published("SEL-587Z manual")

@@ -3,8 +3,8 @@
 from relaysim.base.standing import assumed, published
 from relaysim.curves.catalog import GE_UR
 from relaysim.elements.declaration import Element, among, fixed
-from relaysim.elements.logic.trip import TRIP_OUTPUT
 from relaysim.elements.relay_tables import LINE, MEASUREMENT, SYSTEM
+from relaysim.elements.trip import TRIP_OUTPUT
 
 D60_MANUAL = published("GE D60 manual")
 L90_MANUAL = published("GE L90 manual")
