@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from relaysim.jobs.replay.analysis.text import outcome
+from relaysim.jobs.replay.analysis_text import outcome
 from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
 from relaysim.reports.text import table

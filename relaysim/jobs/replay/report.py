@@ -9,7 +9,7 @@ from relaysim.base.files import decode_text, read_bytes
 from relaysim.base.toml_text import dotted_items
 from relaysim.engine.settings import Settings
 from relaysim.engine.settings_file import parse_document
-from relaysim.jobs.replay.analysis.text import (
+from relaysim.jobs.replay.analysis_text import (
     MARGIN_COLUMNS,
     RECORDED_COLUMNS,
     analysis_sentences,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from relaysim.jobs.replay.analysis.text import (
+from relaysim.jobs.replay.analysis_text import (
     MARGIN_COLUMNS,
     RECORDED_COLUMNS,
     analysis_sentences,
