@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from relaysim.base.names import fold
+from relaysim.elements.declaration import Element
+from relaysim.elements.values import Values
 from relaysim.engine.loading import load_settings
 from relaysim.engine.settings import Settings
 from relaysim.engine.tables import canonical_key
@@ -14,21 +16,28 @@ _LEFT_OUT = ("trip", "block", "torque_control", "voltage_restraint", "channel_lo
 
 def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = None) -> Settings:
     """Only that element trips, and nothing blocks it. Only a zone or a directional stage keeps its direction."""
-    tested = settings.tables[element].function
     document = {key: own for key, own in settings.document.items() if key == "curves" or not isinstance(own, Mapping)}
     for name, table in settings.document.items():
-        known = settings.relay.element(name) if isinstance(table, Mapping) else None
-        if known is None:
-            continue
-        function, left_out = known.function, [*_LEFT_OUT]
-        if function.family != "distance" and function.role != "directional":
-            left_out.append("direction")
-        own = {key: value for key, value in table.items() if canonical_key(known, key) not in left_out}
-        # Differential elements share their zone's settings. Others stay in the file, since pickups may be multiples.
-        shares_zone = function.is_differential and (tested.is_differential or tested.family == "varistor current")
-        if name not in settings.tables or not (name == element or shares_zone or function.family == "table"):
-            own = {key: value for key, value in own.items() if fold(key) != "enabled"} | {"enabled": False}
-        elif function.family != "table" and not settings.tables[name].entries["trip"].setting.fixed:
-            own["trip"] = name == element
-        document[name] = own
+        if isinstance(table, Mapping) and (known := settings.relay.element(name)):
+            own = document[name] = _unblocked(known, table)
+            values = settings.tables.get(name)
+            # The others stay in the file, since a pickup may be a multiple of theirs.
+            own["enabled"] = values is not None and _is_needed(values, settings.tables[element])
+            if values and "trip" in values.entries and not values.entries["trip"].setting.fixed:
+                own["trip"] = name == element
     return load_settings(document, changes, model=settings.model)
+
+
+def _unblocked(element: Element, table: Mapping[str, Any]) -> dict[str, Any]:
+    left_out = [*_LEFT_OUT]
+    if element.function.family != "distance" and element.function.role != "directional":
+        left_out.append("direction")
+    kept = (key for key in table if canonical_key(element, key) not in left_out and fold(key) != "enabled")
+    return {key: table[key] for key in kept}
+
+
+def _is_needed(values: Values, tested: Values) -> bool:
+    """Differential elements share their zone's settings."""
+    if values.function.is_differential:
+        return tested.function.is_differential or tested.family == "varistor current"
+    return values is tested or values.family == "table"
