@@ -6,12 +6,12 @@ import sys
 import pytest
 
 import relaysim
+from hil.live.clock import Clock, Lateness
+from hil.live.live_network import LiveNetwork
 from hil.process_bus.address import SAMPLES_PER_CYCLE, parse_bus_address
 from hil.process_bus.closed_loop import run_closed_loop
 from hil.process_bus.link import GOOSE, Link
 from hil.process_bus.merging_unit import MergingUnit
-from hil.serving.clock import Clock, Lateness
-from hil.serving.live_network import LiveNetwork
 from relaysim.engine.program import build_program
 from relaysim.network.events import ShortCircuit
 from tests.hil.wire.support import ANY_PORT, Served

@@ -7,12 +7,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hil.bench import Bench, BenchError, Change, Measurement, OutputsMayBeOn, RelayReading
+from hil.live.station import BEHIND
 from hil.modbus.adapter import Client, NoReply, Refused
 from hil.modbus.address import Address, parse_address
 from hil.modbus.kit_shots import rounding_warnings, wiring_for, writes_for
 from hil.modbus.profile import READ_BACK, REFERENCE, Profile, Rows, load_profile
 from hil.modbus.relay_reader import RelayReader
-from hil.serving.station import BEHIND
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.settings import Settings
 from relaysim.rig.shot import Shot

@@ -7,10 +7,10 @@ from itertools import count as counting
 
 import numpy as np
 
+from hil.live.simulated_kit import Outcome, SimulatedKit
 from hil.modbus.profile import GROUPS, STATE_FIELDS, Profile, phasor_fields
 from hil.modbus.registers import Register
 from hil.modbus.requests import BUSY, ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, Refusal
-from hil.serving.simulated_kit import Outcome, SimulatedKit
 from relaysim.rig.shot import Shot, State, Trigger, Waveforms
 from relaysim.rig.shot_player import Samples
 

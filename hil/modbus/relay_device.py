@@ -4,10 +4,11 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 
+from hil.live.metering import FIRST_INPUTS
+from hil.live.station import Station
 from hil.modbus import relay_maps as maps
 from hil.modbus.relay_maps import OWN, Point
 from hil.modbus.requests import ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, Refusal
-from hil.serving.station import Station
 from relaysim.rig.shot import TRIP
 
 _LARGEST_INJECTION = 1e6
@@ -18,7 +19,7 @@ class RelayDevice:
     def __init__(self, station: Station, writable: bool) -> None:
         self._station, self._relay, self._writable = station, station.relay, writable
         program = station.relay.program
-        self._inputs = list(dict.fromkeys([*maps.FIRST_INPUTS, *station.relay.inputs]))[: OWN["input name"].count]
+        self._inputs = list(dict.fromkeys([*FIRST_INPUTS, *station.relay.inputs]))[: OWN["input name"].count]
         self._elements = [outputs.name for outputs in program.outputs][: OWN["element name"].count]
         served = [OWN, *filter(None, [maps.makers_map(program.settings.model)])]
         self._coils = {coil.address: coil.command for each in served for coil in each.coils}

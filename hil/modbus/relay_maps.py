@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from hil.live.metering import FIRST_INPUTS
 from hil.modbus.registers import Register
 from relaysim.base.standing import Basis, assumed, published
 
 SIGNATURE = "RELAYSIM"
 RESET, OPEN, CLOSE, INJECT = 1, 2, 3, 4
 STATUS_BITS = ("trip contact closed", "target", "breaker closed", "fell behind", "no signal", "samples lost")
-FIRST_INPUTS = ("IA", "IB", "IC", "IG", "VA", "VB", "VC")
 EVENT_CODES = ("pickup", "operate", "dropout", "trip", "trip ended", "reset", "open", "close", "signal lost")
 PICKED_UP, OPERATING, TARGET, PHASE_A = 0x1000, 0x2000, 0x4000, 0x0100  # an element's state, as in the SR750's F49
 

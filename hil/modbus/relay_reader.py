@@ -2,12 +2,12 @@
 
 import math
 
+from hil.live.live_relay import Entry
+from hil.live.metering import FIRST_INPUTS, turns
 from hil.modbus import relay_maps as maps
 from hil.modbus.adapter import Client, Refused
 from hil.modbus.registers import Register
 from hil.modbus.relay_maps import OWN, Point, RelayMap
-from hil.serving.live_relay import Entry
-from hil.serving.metering import turns
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import build_program
 from relaysim.engine.settings import Settings
@@ -25,7 +25,7 @@ class RelayReader:
         if self.map is OWN:
             self._inputs, self._elements = self._names("input"), self._names("element")
         else:
-            self._meters = {name: self.map.point(f"{name}.rms") or self.map[name] for name in maps.FIRST_INPUTS}
+            self._meters = {name: self.map.point(f"{name}.rms") or self.map[name] for name in FIRST_INPUTS}
             self.warnings.append(
                 f"The relay is read with the {self.map.name} map, which has not met a real relay and has assumed "
                 "addresses. Compare a reading with its front panel."

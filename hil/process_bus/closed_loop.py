@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from hil.bench import Change
+from hil.live.live_network import LiveNetwork
+from hil.live.station import CLOSE, POLES
 from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
 from hil.process_bus.merging_unit import BLOCK, MergingUnit
-from hil.serving.live_network import LiveNetwork
-from hil.serving.station import CLOSE, POLES
 from relaysim.rig.shot import TRIP
 from relaysim.rig.shot_player import Samples
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from hil.bench import BenchError, Change
+from hil.live.clock import Clock, Lateness
+from hil.live.station import CLOSE, OUTPUTS
 from hil.process_bus.adapter import CHANNELS, SampleEncoder, decode_goose
 from hil.process_bus.link import Link
 from hil.process_bus.stream import channel_turns, stream_rate
-from hil.serving.clock import Clock, Lateness
-from hil.serving.station import CLOSE, OUTPUTS
 from relaysim.engine.program import Program
 from relaysim.rig.shot import TRIP
 from relaysim.rig.shot_player import Samples

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from hil.live.clock import Clock
+from hil.live.sources import held_on, terminals
+from hil.live.station import RelayStation
 from hil.process_bus.adapter import CHANNELS, Goose, decode_samples, encode_goose
 from hil.process_bus.link import Link
 from hil.process_bus.stream import Stream, channel_turns, stream_rate
-from hil.serving.clock import Clock
-from hil.serving.sources import held_on, terminals
-from hil.serving.station import RelayStation
 from relaysim.engine.program import Program
 from relaysim.rig.shot_player import Samples
 

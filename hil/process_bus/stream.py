@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hil.live.metering import turns
 from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
-from hil.serving.metering import turns
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program
 from relaysim.rig.shot_player import Samples

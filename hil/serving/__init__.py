@@ -1,1 +1,1 @@
-"""Relays and test sets that run in real time, for `relaysim serve`."""
+"""The command `serve`, which puts what is in `hil.live` on Modbus or the process bus."""

@@ -13,6 +13,10 @@ from typing import Any
 
 import relaysim
 from hil.bench import Change
+from hil.live.live_network import LiveNetwork
+from hil.live.simulated_kit import Outcome, SimulatedKit
+from hil.live.sources import Injection, Playback, Source
+from hil.live.station import RelayStation, Station
 from hil.modbus.adapter import serving
 from hil.modbus.address import Address, parse_address
 from hil.modbus.kit_device import KitDevice
@@ -21,11 +25,7 @@ from hil.modbus.relay_device import RelayDevice
 from hil.modbus.requests import Device
 from hil.process_bus.address import SAMPLES_PER_CYCLE, BusAddress, parse_bus_address
 from hil.process_bus.link import GOOSE, SAMPLED_VALUES, Link
-from hil.serving.live_network import LiveNetwork
 from hil.serving.log import Log
-from hil.serving.simulated_kit import Outcome, SimulatedKit
-from hil.serving.sources import Injection, Playback, Source
-from hil.serving.station import RelayStation, Station
 from relaysim.base.errors import RelaysimError
 from relaysim.engine.program import Program, build_program
 from relaysim.engine.settings import Settings

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from hil.bench import BenchError
+from hil.live.simulated_kit import Outcome, SimulatedKit
 from hil.lookup import find_bench
 from hil.modbus.adapter import serving
 from hil.modbus.address import parse_address
@@ -20,7 +21,6 @@ from hil.modbus.relay_device import RelayDevice
 from hil.modbus.requests import Refusal
 from hil.plans.plan import load_plan
 from hil.plans.runner import run_plan
-from hil.serving.simulated_kit import Outcome, SimulatedKit
 from relaysim import RelaysimError, load_settings
 from relaysim.engine.program import build_program
 from relaysim.rig.shot import Shot, State, Trigger, Waveforms

@@ -14,6 +14,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hil.live.sources import Injection
+from hil.live.station import RelayStation
 from hil.modbus import relay_maps as maps
 from hil.modbus.adapter import Client, Refused, serving
 from hil.modbus.address import parse_address
@@ -21,8 +23,6 @@ from hil.modbus.registers import Register
 from hil.modbus.relay_device import RelayDevice
 from hil.modbus.relay_reader import RelayReader
 from hil.modbus.requests import Refusal, answer
-from hil.serving.sources import Injection
-from hil.serving.station import RelayStation
 from relaysim import RelaysimError
 from tests.hil.wire.support import ANY_PORT, PASS, PATIENCE, Served, feeder_file, null_modem, program_of
 

@@ -17,6 +17,8 @@ from hypothesis import strategies as st
 
 import relaysim
 from hil.bench import BenchError, NotMeasured
+from hil.live.clock import Clock
+from hil.live.live_network import LiveNetwork
 from hil.lookup import find_bench
 from hil.process_bus import bench as bench_module
 from hil.process_bus.adapter import SampleEncoder
@@ -25,8 +27,6 @@ from hil.process_bus.closed_loop import run_closed_loop
 from hil.process_bus.merging_unit import MergingUnit
 from hil.process_bus.relay_end import GoosePublisher, SubscriberStation
 from hil.process_bus.stream import Stream
-from hil.serving.clock import Clock
-from hil.serving.live_network import LiveNetwork
 from relaysim.engine.program import build_program
 from relaysim.network.events import ShortCircuit
 from relaysim.rig.shot import Shot, State, Trigger

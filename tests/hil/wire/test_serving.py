@@ -8,10 +8,10 @@ from unittest import mock
 import pytest
 
 import relaysim
-from hil.serving.clock import Clock, Lateness
-from hil.serving.live_network import LiveNetwork
-from hil.serving.sources import Playback
-from hil.serving.station import RelayStation
+from hil.live.clock import Clock, Lateness
+from hil.live.live_network import LiveNetwork
+from hil.live.sources import Playback
+from hil.live.station import RelayStation
 from relaysim.cli import main
 from relaysim.engine.program import build_program
 from relaysim.network.events import ShortCircuit

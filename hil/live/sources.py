@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hil.modbus.relay_maps import FIRST_INPUTS
+from hil.live.metering import FIRST_INPUTS
 from relaysim.engine.program import Program
 from relaysim.network.components import Breaker
 from relaysim.rig.playback.result import RecordRun

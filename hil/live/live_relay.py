@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hil.bench import BenchError, Change
-from hil.serving.metering import meter
+from hil.live.metering import meter
 from hil.wired_relay import operand_signals
 from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner

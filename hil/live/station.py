@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from hil.bench import Change
-from hil.serving.clock import Clock, Lateness
-from hil.serving.live_relay import LiveRelay
-from hil.serving.sources import Injection, Source
+from hil.live.clock import Clock, Lateness
+from hil.live.live_relay import LiveRelay
+from hil.live.sources import Injection, Source
 from relaysim.engine.program import Program
 from relaysim.rig.shot import TRIP
 

@@ -12,6 +12,8 @@ from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import Program
 from relaysim.rig.feed import resistor_inputs
 
+FIRST_INPUTS = ("IA", "IB", "IC", "IG", "VA", "VB", "VC")
+
 _NONE = complex(math.nan, math.nan)
 _NOISE = 1e-3  # secondary amperes or volts that have no angle or frequency
 

@@ -8,9 +8,9 @@ from enum import Enum
 import numpy as np
 
 from hil.bench import Change
-from hil.serving.live_relay import LiveRelay
-from hil.serving.sources import terminals
-from hil.serving.station import Station
+from hil.live.live_relay import LiveRelay
+from hil.live.sources import terminals
+from hil.live.station import Station
 from relaysim.engine.program import Program
 from relaysim.rig.shot import Shot
 from relaysim.rig.shot_player import Player
