@@ -167,7 +167,7 @@ class ServeJob:
             raise RelaysimError(
                 f"{study.name}: say which relay this is, with --relay and one of: {', '.join(study.relays)}."
             )
-        events = plant_events(study, read_case({"time": _FAULT_TIME, **self.case}, study.name, study.frequency))
+        events = plant_events(study, read_case({"time": _FAULT_TIME, **self.case}, study.place, study.frequency))
         return LiveNetwork(study, self.relay or next(iter(study.relays)), program, events, samples_per_cycle)
 
     def _publish_network(self, link: Link, log: Log) -> None:
