@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from relaysim.base.command_lines import command_line
-from relaysim.base.errors import Place, QuantityError, StudyError, suggestion
+from relaysim.base.errors import Place, QuantityError, suggestion
 from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
 from relaysim.base.rows import Attribute, attributes, bare_number, custom, number, read_row, several, text, truth
 from relaysim.base.tables import keyed, known_key
@@ -255,9 +255,7 @@ def merged(written: Any, options: Mapping[str, Any], place: Place) -> dict[str, 
     return table
 
 
-def read_case(written: Mapping[str, Any], place: Place | str, frequency: float) -> Case:
-    """`place` may be just the study's name."""
-    place = place if isinstance(place, Place) else Place(place, StudyError)
+def read_case(written: Mapping[str, Any], place: Place, frequency: float) -> Case:
     table = _keyed(written, place)
     if not isinstance(listed := table.pop("events", []), list | tuple):
         raise place.error('write events as a list, like events = [{ kind = "trip", breaker = "L1@S" }].')

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import partial
-from pathlib import Path
 
 from relaysim.base.errors import RecordError
 from relaysim.engine.assumptions import assumptions_of
@@ -14,17 +13,12 @@ from relaysim.reports import provenance
 from relaysim.reports.charts import relay_charts
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
 from relaysim.reports.plots.subject import Subject
-from relaysim.reports.result import Reportable, save_report
 from relaysim.rig.playback.run import run_record
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
 _MOST_CHARTED = 4  # relays
 _LONG = 30  # cycles, beyond which the first period of the fault gets a close-up
-
-
-def write_simulation_report(result: Reportable, path: Path) -> list[str]:
-    return save_report(result, path)
 
 
 def simulation_document(result: Simulation) -> Document:

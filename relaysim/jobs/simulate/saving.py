@@ -1,15 +1,11 @@
-"""Writes each relay's record of a closed-loop run."""
+"""Where the relays' records of a closed-loop run are saved."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from relaysim.base.errors import RecordError
 from relaysim.base.files import check_output
-from relaysim.jobs.simulate.simulation import Simulation
-from relaysim.records.writing import write_record
 
 _SUFFIXES = (".cfg", ".cff", ".csv")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # on Windows
@@ -30,17 +26,3 @@ def record_paths(target: Path, relays: Iterable[str], inputs: Sequence[Path]) ->
         if not is_folder or target.is_dir():
             check_output(paths[relay], inputs)
     return paths
-
-
-def save_relay_records(result: Simulation, target: str | os.PathLike[str]) -> list[Path]:
-    inputs = result.input_files()
-    written: list[Path] = []
-    for name, path in record_paths(Path(target), result.relays, inputs).items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise RecordError(f"{path.parent}: cannot make this folder: {error.strerror}.") from None
-        record = replace(result.relays[name].record, files=tuple(inputs))
-        # Older test sets read no later revision.
-        written += write_record(record, path, revision=2013 if path.suffix.lower() == ".cff" else 1999)
-    return written

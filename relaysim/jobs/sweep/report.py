@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from relaysim.engine.assumptions import Assumption
@@ -13,15 +12,10 @@ from relaysim.jobs.sweep.plots import draw_along, draw_coverage, draw_distributi
 from relaysim.jobs.sweep.summary import Summary, scores
 from relaysim.jobs.sweep.text import KINDS, case_sentence, score_sentences, share
 from relaysim.reports.document import Chart, Document, Section, Table
-from relaysim.reports.result import Reportable, save_report
 from relaysim.rig.case import as_typed
 from relaysim.version import __version__
 
 _MOST_LINES, _MOST_LISTED = 6, 12
-
-
-def write_sweep_report(result: Reportable, path: Path) -> list[str]:
-    return save_report(result, path)
 
 
 def sweep_document(facts: Mapping[str, Any], summary: Summary, assumptions: Iterable[Assumption]) -> Document:
