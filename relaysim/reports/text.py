@@ -50,12 +50,9 @@ def table(rows: Iterable[Sequence[object]], indent: int = 2, right: Sequence[int
 
 def paragraph(text: str, indent: int = 0) -> list[str]:
     margin = " " * indent
+    hanging = margin + "  " if indent else ""
     return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=margin,
-        subsequent_indent=margin + "  " * bool(indent),
-        break_on_hyphens=False,
+        printable(text), WIDTH, initial_indent=margin, subsequent_indent=hanging, break_on_hyphens=False
     )
 
 

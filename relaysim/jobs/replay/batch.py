@@ -21,6 +21,7 @@ from relaysim.reports.windows import check_display, show_plots
 _NOT_REPLAYED = "not replayed"
 
 Outcome = tuple[list[str], bool]  # of one record: each relay's in words, and whether they differ
+_Row = list[Path | str]  # of the summary: a record, and each relay's outcome
 
 
 @dataclass
@@ -46,7 +47,8 @@ class ReplayJob:
         if len(records) == 1:
             self._replay(records[0])
             return
-        rows, changed = [], []
+        rows: list[_Row] = []
+        changed = []
         for number, path in enumerate(records, 1):
             if not self.as_json:
                 print(f"\n=== {number} of {len(records)}: {printable(str(path))}")
@@ -63,13 +65,18 @@ class ReplayJob:
                 if differ:
                     changed.append(rows[-1])
         failed = [row for row in rows if row[1] == _NOT_REPLAYED]
-        if not self.as_json and len(self.variants) == 1:
-            print("\n=== Summary", *table(rows), sep="\n")
-        elif not self.as_json:
-            print(f"\n=== The outcome changes in {len(changed)} of the {len(rows) - len(failed)} records replayed")
-            print(*table([["", *self.variants], *changed, *failed] if changed or failed else []), sep="\n")
+        if not self.as_json:
+            print(*self._summary(rows, changed, failed), sep="\n")
         if failed:
             raise typer.Exit(BAD_INPUT)
+
+    def _summary(self, rows: list[_Row], changed: list[_Row], failed: list[_Row]) -> list[str]:
+        if len(self.variants) == 1:
+            return ["\n=== Summary", *table(rows)]
+        heading = f"\n=== The outcome changes in {len(changed)} of the {len(rows) - len(failed)} records replayed"
+        if not changed and not failed:
+            return [heading, ""]
+        return [heading, *table([["", *self.variants], *changed, *failed])]
 
     def outcome(self, path: Path) -> Outcome:
         results = self._replay(path)
