@@ -1,28 +1,29 @@
 # Each target makes its own virtual environment first. Without make, see the pip lines in README.md.
 PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 .PHONY: demo test lint benchmarks
 
-demo: .venv/demo.installed
+demo: $(VENV)/demo.installed
 	$(BIN)/relaysim demo
 
-test: .venv/test.installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -p no:benchmark
+test: $(VENV)/test.installed
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -p no:benchmark $(PYTEST_ARGS)
 
-benchmarks: .venv/test.installed
+benchmarks: $(VENV)/test.installed
 	$(BIN)/python -m pytest benchmarks
 
-lint: .venv/lint.installed
+lint: $(VENV)/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
 
-.venv/%.installed: pyproject.toml | .venv/pyvenv.cfg
+$(VENV)/%.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS_$*)"
 	touch $@
 
