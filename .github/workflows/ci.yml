@@ -49,5 +49,5 @@ jobs:
           make test PYTEST_ARGS="--cov --cov-report="
           NUMBA_DISABLE_JIT=1 $VENV_PYTHON -m pytest -q -p no:benchmark --cov --cov-append --cov-report= \
             tests/robustness/test_bounds.py tests/lanes tests/measurement/test_kernels.py \
-            tests/release/test_written_samples.py::test_cases_with_every_key
+            tests/release/test_written_samples.py::test_a_short_closed_loop
           $VENV_PYTHON -m coverage report

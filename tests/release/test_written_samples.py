@@ -113,6 +113,14 @@ def test_cases_with_every_key():
     assert poles[:2] == [("B1", "A", "opened"), ("B1", "A", "closed")]
 
 
+def test_a_short_closed_loop():
+    """Small enough for CI to run the network's kernels as Python. The fault is 5.6 kA, and 50P1 is set at 3.6 kA."""
+    study = SAMPLES / "every-key/sweep-study.toml"
+    result = relaysim.simulate(study, "ABC", "L1:0.05", time=0.02, duration=0.12, steps=64, ct_remanence=0.5)
+    assert (result.relays["R1"].tripped_by, result.opened) == (["50P1"], ["R1"])
+    assert result.cleared > result.relays["R1"].trip_time + 0.04  # the breaker's opening time
+
+
 def test_a_sweep_with_every_key(format1):
     path = format1 / "every-key/sweep.toml"
     rows = pq.read_table(relaysim.run_sweep(path, format1 / "out", cores=1).rows)
