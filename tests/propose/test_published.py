@@ -153,20 +153,24 @@ TAPS = {
 }
 
 
+def caracas_stability(given, kind, quantity):
+    lead = given.get("Rl_ohm") or given["Rloop_ohm"] / 2
+    volts = high_impedance.stability_voltage(given["If_A"], given["N"], given["Rs_ohm"], given.get("p", 2), lead)
+    k = high_impedance.performance_factor(volts, given["Es_V"]) if "Es_V" in given else 1
+    least = high_impedance.least_setting(given.get("margin") or MARGINS.get(given.get("model"), 2), k, volts)
+    if "Rstab_ohm" in given:
+        least = high_impedance.current_tap(volts, given["Rstab_ohm"], given["burden_VA"])
+    if kind == "tap_selection":
+        return TAPS[given["model"]].round(least, "up")
+    if kind == "sbd_worked":
+        return "trip" if least >= given["tap_V"] else "hold"
+    return volts / given["Es_V"] if quantity.startswith("y=") else k if quantity.startswith("K") else least
+
+
 def caracas(row):
     given, kind, quantity = keyed(row["inputs"]), row["kind"], row["quantity"]
     if "If_A" in given:
-        lead = given.get("Rl_ohm") or given["Rloop_ohm"] / 2
-        volts = high_impedance.stability_voltage(given["If_A"], given["N"], given["Rs_ohm"], given.get("p", 2), lead)
-        k = high_impedance.performance_factor(volts, given["Es_V"]) if "Es_V" in given else 1
-        least = high_impedance.least_setting(given.get("margin") or MARGINS.get(given.get("model"), 2), k, volts)
-        if "Rstab_ohm" in given:
-            least = high_impedance.current_tap(volts, given["Rstab_ohm"], given["burden_VA"])
-        if kind == "tap_selection":
-            return TAPS[given["model"]].round(least, "up")
-        if kind == "sbd_worked":
-            return "trip" if least >= given["tap_V"] else "hold"
-        return volts / given["Es_V"] if quantity.startswith("y=") else k if quantity.startswith("K") else least
+        return caracas_stability(given, kind, quantity)
     if kind == "lead_resistance":
         return plant.hot_resistance(given["length_km"] * given["r_ohm_per_km"], given["r_at_C"], given["T_C"])
     if "r25_ohm_per_km" in given:

@@ -158,7 +158,7 @@ def test_names(package):
 
 def test_no_internal_module_has_an_all():
     sources = [path for name in (*NAMES, "firmware_models", "comtrade_cases") for path in (ROOT / name).rglob("*.py")]
-    found = {path for path in sources if re.search(r"^__all__\b", path.read_text("utf-8"), re.MULTILINE)}
+    found = {path for path in sources if re.search(r"^(\w+, )*__all__\b", path.read_text("utf-8"), re.MULTILINE)}
     assert found == {ROOT / name / "__init__.py" for name in NAMES}
 
 
