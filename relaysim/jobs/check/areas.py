@@ -127,9 +127,7 @@ class Areas:
     def routes(self, location: Terminal) -> dict[str, Route]:
         """The shortest way along lines to each bus, as far as the next locations."""
         found: dict[str, Route] = {}
-        waiting: list[tuple[float, Terminal, int]] = (
-            [(0.0, location, 0)] if location in self._on_bus[location.bus] else []
-        )
+        waiting = [(0.0, location, 0)] if location in self._on_bus[location.bus] else []
         trails: list[tuple[tuple[Line, str], ...]] = [()]
         while waiting:
             _, at, trail = heapq.heappop(waiting)

@@ -24,6 +24,14 @@ class State(NamedTuple):
     study: Study
     point: OperatingPoint
 
+    @property
+    def for_grading(self) -> tuple[Study, OperatingPoint]:
+        """With its motors as loads. They feed a fault for a few cycles, which is too short to grade on."""
+        as_loads = {
+            each.id: Load(id=each.id, bus=each.bus, p=each.p, q=each.q) for each in self.study.in_service(Motor)
+        }
+        return replace(self.study, elements={**self.study.elements, **as_loads}), self.point
+
 
 class Place(NamedTuple):
     name: str  # as `simulate` takes it
@@ -54,7 +62,7 @@ def fault_places(areas: Areas) -> list[Place]:
     return found
 
 
-def states(areas: Areas, single_outages: bool, warnings: list[str]) -> list[State]:
+def network_states(areas: Areas, single_outages: bool, warnings: list[str]) -> list[State]:
     """The scenario as it stands comes first."""
     study = areas.study
     found = [State((), study, operating_point(study))]
@@ -89,12 +97,6 @@ def _outages_of(area: Area, areas: Areas) -> list[tuple[tuple[str, ...], list[st
     if len(branches) > 1 and bounded and not area.has_source:
         return [(tuple(each.id for each in breakers if each), [at.bus for at in ends])]
     return [((each.id,), list(each.buses)) for each in branches]
-
-
-def without_motor_infeed(study: Study) -> Study:
-    """Motors feed a fault for a few cycles, which is too short to grade on."""
-    as_loads = {each.id: Load(id=each.id, bus=each.bus, p=each.p, q=each.q) for each in study.in_service(Motor)}
-    return replace(study, elements={**study.elements, **as_loads})
 
 
 def allowing_out_of_range(case: Case, relays: Iterable[str]) -> Case:

@@ -1,11 +1,13 @@
 """Runs the case of a timing finding sample by sample, in closed loop, and says whether the finding holds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from relaysim.base.errors import RelaysimError
 from relaysim.jobs.check.cases import allowing_out_of_range
-from relaysim.jobs.check.findings import CheckFinding, Confirmation, Elements, Expectation, seconds
+from relaysim.jobs.check.elements import TripElement
+from relaysim.jobs.check.findings import CheckFinding, Confirmation, Expectation, seconds
 from relaysim.jobs.simulate.result import SimulationResult
 from relaysim.jobs.simulate.run import simulate
 from relaysim.network.study import Study
@@ -26,9 +28,8 @@ def confirmed(finding: CheckFinding, study: Study) -> CheckFinding:
 
 
 def _verdict(expectation: Expectation, result: SimulationResult) -> Confirmation:
-    (early, first), (late, second) = (
-        _first_trip(result, each, expectation.seconds) for each in (expectation.primary, expectation.backup)
-    )
+    early, first = _first_trip(result, expectation.primary, expectation.seconds)
+    late, second = _first_trip(result, expectation.backup, expectation.seconds)
     if not expectation.backup:
         return Confirmation(early == math.inf, f"{first}.")
     if not expectation.primary:
@@ -37,13 +38,14 @@ def _verdict(expectation: Expectation, result: SimulationResult) -> Confirmation
     return Confirmation(bool(expectation.ratio * late < early + expectation.margin), f"{second}, and {first}{margin}.")
 
 
-def _first_trip(result: SimulationResult, elements: Elements, within: float) -> tuple[float, str]:
+def _first_trip(result: SimulationResult, elements: Sequence[TripElement], within: float) -> tuple[float, str]:
     """When the first of them closes its contact, from the inception, and the same in words."""
+    wanted = [(each.device, each.name) for each in elements]
     for event in result.events:
-        if event.state == "operate" and (event.device, event.element) in elements:
+        if event.state == "operate" and (event.device, event.element) in wanted:
             contact_delay = result.relays[event.device].device.program.contact_delay
             time = event.time + contact_delay - (result.inception or INCEPTION)
             when = f"in {seconds(time)}" if time >= 0 else "on load"
             return time, f"{event.device} {event.element} operates {when}"
-    names = elements[0] if len(elements) == 1 else dict.fromkeys(device for device, _ in elements)
+    names = wanted[0] if len(wanted) == 1 else dict.fromkeys(device for device, _ in wanted)
     return math.inf, f"{' '.join(names)} does not operate within {seconds(within)}"

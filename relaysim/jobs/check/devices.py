@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.base.errors import RelaysimError
+from relaysim.base.errors import RelaysimError, SettingsError
 from relaysim.base.phasors import TO_PHASES
 from relaysim.elements.reclosing import step_lists
 from relaysim.engine.program import Program, build_program
@@ -43,7 +43,6 @@ class Device:
         around = self.zone.terminals if self.zone else self.placed.terminals
         self.elements, self.others = trip_elements(self.placed, program, around)
         self._on_circuit = [each.is_high_impedance for each in self.elements]
-        self.distance_zones = [each for each in self.elements if each.principle == "distance"]
         self.probes: list[Probe] = [Probe("current", at) for at in around]
         taps = rig.relays[name].taps
         terms = [
@@ -63,6 +62,10 @@ class Device:
         """Whether reclosing turns elements on and off. It is then taken on its last shot."""
         reclosing = self.program.settings.find("reclosing")
         return bool(reclosing and step_lists(reclosing, "disable"))
+
+    @property
+    def distance_zones(self) -> list[TripElement]:
+        return [each for each in self.elements if each.principle == "distance"]
 
     @property
     def ohms_ratio(self) -> float:
@@ -122,9 +125,8 @@ class Device:
                 times[row], multiples[row] = element.outcome(slots[: len(own)])
                 del slots[: len(own)]
             else:
-                multiples[row] = largest_phase(during[: len(element.locations)].sum(axis=0)) / self.least_bus_fault(
-                    element
-                )
+                spill = largest_phase(during[: len(element.locations)].sum(axis=0))
+                multiples[row] = spill / self.least_bus_fault(element)
                 times[row] = np.where(multiples[row] > 1, element.times(multiples[row]), np.inf)
         return times, multiples
 
@@ -203,8 +205,13 @@ def _load(study: Study, name: str) -> Device | str:
         assert settings
         return Device(study, build_program(settings), name)
     except RelaysimError as error:
-        problem = (error.__context__ if isinstance(error.__context__, RelaysimError) else error).problem
-        if problem.place.table == f'relay "{name}"':
-            return f"it cannot run: {problem.reason}"
-        has_file = isinstance(study.relays[name].settings, str) or problem.place.file == study.name
-        return f"it cannot run: {problem if has_file or problem.place.part else problem.detail}"
+        return f"it cannot run: {_cause(error, study, name)}"
+
+
+def _cause(error: RelaysimError, study: Study, name: str) -> str:
+    """Without the relay's name, which `relay_settings` puts round an error in its settings."""
+    problem = (error.__cause__ if isinstance(error.__cause__, SettingsError) else error).problem
+    if problem.place.table == f'relay "{name}"':
+        return problem.reason
+    names_a_file = isinstance(study.relays[name].settings, str) or problem.place.file == study.name
+    return str(problem) if names_a_file or problem.place.part else problem.detail

@@ -75,10 +75,6 @@ class TripElement:
         return self.curve is None and self.delay == 0
 
     @property
-    def is_negative_sequence(self) -> bool:
-        return self.values.measures.letter == "Q"
-
-    @property
     def direction(self) -> str:
         return self.values.direction
 

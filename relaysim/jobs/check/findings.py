@@ -1,6 +1,6 @@
 """What a rule finds, and keeping the worst case of each."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from relaysim.jobs.check.clearing import ClearingStage
 from relaysim.jobs.check.devices import Unchecked
+from relaysim.jobs.check.elements import TripElement
 from relaysim.jobs.check.survey import Batch, Survey
 from relaysim.rig.case import Case
 
@@ -30,8 +31,6 @@ RULES = {
 Severity = Literal["high", "medium", "low"]
 SEVERITIES: tuple[Severity, ...] = ("high", "medium", "low")
 
-Elements = tuple[tuple[str, str], ...]  # each a device and one of its elements
-
 
 @dataclass(frozen=True)
 class Expectation:
@@ -40,8 +39,8 @@ class Expectation:
     Either may be empty. It is then expected that `backup` operates, or that `primary` does not, within `seconds`.
     """
 
-    primary: Elements
-    backup: Elements
+    primary: Sequence[TripElement]
+    backup: Sequence[TripElement]
     seconds: float  # from the inception
     margin: float = 0.0
     ratio: float = 1.0
@@ -123,6 +122,11 @@ def worst_of_each(keys: Any, priority: Any) -> list[int]:
     """For each distinct key, where its priority is greatest."""
     order = np.lexsort((-priority, keys))
     return order[np.unique(keys[order], return_index=True)[1]].tolist()  # type: ignore[no-any-return]
+
+
+def finding_of(element: TripElement, rule: str, *rest: Any) -> CheckFinding:
+    """One about a single element. The `rest` are CheckFinding's fields from its severity on."""
+    return CheckFinding(rule, (element.device,), *rest, labels=(element.label,))
 
 
 def severity_of(high: object, low: object) -> Severity:

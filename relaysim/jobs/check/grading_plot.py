@@ -30,7 +30,7 @@ def device_line(number: int) -> dict[str, Any]:
 
 def charted(elements: Sequence[TripElement], ground: bool) -> list[TripElement]:
     """The overcurrent elements of a device's first terminal that belong on a phase or a ground chart."""
-    levels = [each for each in elements if each.principle == "overcurrent" and not each.is_negative_sequence]
+    levels = [each for each in elements if each.principle == "overcurrent" and each.values.measures.letter != "Q"]
     levels = [each for each in levels if each.locations == levels[0].locations]
     levels = [each for each in levels if each.direction != "reverse"] or levels
     own = [each for each in levels if each.ground == ground]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.jobs.check.clearing import ClearingStage, Flags, earliest
-from relaysim.jobs.check.elements import Floats
+from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.survey import Survey
 from relaysim.jobs.check.walk import FEEDS, RESPONDS, SIGNATURE, walk
 from relaysim.lanes.compiler import compiled_loop, interpreted
@@ -36,16 +36,7 @@ class Pairing:
 
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
-        # A reverse zone is local backup, which nothing has to wait for.
-        self.clearing = [
-            [
-                row
-                for row in rows
-                if (each := survey.elements[row]).principle != "melting"
-                and (each.principle, each.direction) != ("distance", "reverse")
-            ]
-            for rows in survey.at_location
-        ]
+        self.clearing = [[row for row in rows if _is_primary(survey.elements[row])] for rows in survey.at_location]
         groups: dict[tuple[int, str, str], list[int]] = defaultdict(list)
         for location, rows in enumerate(survey.at_location):
             for row, each in ((row, survey.elements[row]) for row in rows):
@@ -102,6 +93,11 @@ class Pairing:
         if (count := run(*given, found)) > len(found):
             run(*given, found := np.empty((count, 4), np.int64))
         return found[:count].T
+
+
+def _is_primary(element: TripElement) -> bool:
+    """A reverse zone is local backup, which nothing has to wait for."""
+    return element.principle != "melting" and (element.principle, element.direction) != ("distance", "reverse")
 
 
 def _first(times: Floats, lists: list[list[int]], chosen: Indices, cases: Indices) -> tuple[Indices, Floats]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from relaysim.base.phasors import TO_PHASES
 from relaysim.jobs.check.areas import Route
-from relaysim.jobs.check.cases import without_motor_infeed
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.survey import Batch, Survey
 from relaysim.network.attributes import Terminal
@@ -45,7 +44,7 @@ class Profiles:
     """A scenario's normal state, before any breaker opens."""
 
     def __init__(self, survey: Survey) -> None:
-        self.survey, self.state = survey, survey.states(False, [])[0]
+        self.survey, self.state = survey, survey.states(False)[0]
 
     @cached_property
     def _batch(self) -> Batch:
@@ -69,9 +68,8 @@ class Profiles:
         cases = np.array(self._on_bus(bus, "AG" if zone.ground else "ABC"), int)
         device = self.survey.device[zone.device]
         voltage = next(compress(device.probes, ~device.is_current))
-        volts, amperes = (
-            self._batch.at_inception.during(each, cases) for each in (voltage, Probe("current", zone.locations[0]))
-        )
+        volts = self._batch.at_inception.during(voltage, cases)
+        amperes = self._batch.at_inception.during(Probe("current", zone.locations[0]), cases)
         loop = (amperes @ TO_PHASES)[:, 0] + amperes[:, 0] * 3 * zone.k0
         return complex((volts @ TO_PHASES)[0, 0] / loop[0]) if len(cases) and abs(loop[0]) > 1 else None
 
@@ -108,9 +106,7 @@ class Profiles:
                 places.append(f"{line.id}:{share if entered == line.from_bus else 1 - share:.6f}")
                 distances.append(gone + share * chain.length(line))
             gone += chain.length(line)
-        network = SwitchedFaults(
-            [(without_motor_infeed(self.state.study), self.state.point)], places, self.survey.probes, []
-        )
+        network = SwitchedFaults([self.state.for_grading], places, self.survey.probes, [])
         first = np.zeros(len(places), int)
         faulted = network.solve(first, np.arange(len(places)), first, [(kind, 0.0)], np.zeros((len(places), 0), bool))
         return np.array(distances), self.survey.respond(faulted)[0]

@@ -77,15 +77,10 @@ def check_document(result: Audit) -> Document:
 
 def _finding_sections(result: Audit) -> Iterator[Section]:
     for rule, own in groupby(result.findings, lambda each: each.rule):
-        findings = [
-            Finding(
-                " / ".join(each.devices[: 1 if rule == "breaker-duty" else 3]),
-                each.severity,
-                f"{each.message} {confirmation(each)}",
-                each.command or "",
-            )
-            for each in own
-        ]
+        named, findings = 1 if rule == "breaker-duty" else 3, []
+        for each in own:
+            text = f"{each.message} {confirmation(each)}"
+            findings.append(Finding(" / ".join(each.devices[:named]), each.severity, text, each.command or ""))
         yield Section(rule, [f"{RULES[rule]}."], findings)
 
 
@@ -132,18 +127,15 @@ def _grading_charts(result: Audit, profiles: Profiles) -> Iterator[Chart]:
                 title = f"{backup}, {'ground' if ground else 'phase'}"
                 yield _chart(title, plot_grading, profiles, names, ground, height=4.2 + 0.15 * lines, caption=caption)
     for name in (name for name in device if name not in paired and charted(device[name].elements, False)):
-        yield _chart(
-            f"{name}, phase", plot_grading, profiles, [name], False, height=4.35, caption="It is graded with no other."
-        )
+        caption = "It is graded with no other."
+        yield _chart(f"{name}, phase", plot_grading, profiles, [name], False, height=4.35, caption=caption)
 
 
 def _zone_charts(profiles: Profiles) -> Iterator[Chart]:
     for device in profiles.survey.devices:
         for ground in sorted({each.ground for each in device.distance_zones}):
-            title = f"{device.name}, {'ground' if ground else 'phase'} zones"
-            yield _chart(
-                title, plot_zones, profiles, device.name, ground, height=4.5, caption=f"At {device.placed.at}."
-            )
+            title, caption = f"{device.name}, {'ground' if ground else 'phase'} zones", f"At {device.placed.at}."
+            yield _chart(title, plot_zones, profiles, device.name, ground, height=4.5, caption=caption)
 
 
 def _chain_charts(profiles: Profiles) -> Iterator[Chart]:

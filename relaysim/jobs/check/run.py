@@ -86,7 +86,7 @@ def check_study(
         scenarios=[study.scenario for study in studies if study.scenario],
         states=state_count,
         faults=fault_count,
-        findings=found,
+        findings=[replace(each, expectation=None) for each in found],  # plain data, to compare or pickle
         unchecked=list(dict.fromkeys(unchecked)),
         pairs=list(grading.pairs.values()),
         warnings=list(dict.fromkeys(warnings)),

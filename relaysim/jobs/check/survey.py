@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.jobs.check.areas import Areas
-from relaysim.jobs.check.cases import BOLTED, State, fault_places, states, without_motor_infeed
+from relaysim.jobs.check.cases import BOLTED, State, fault_places, network_states
 from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.network.attributes import Terminal
@@ -66,16 +66,17 @@ class Survey:
         on_bus = element.family in ("bus differential", "high-impedance differential")
         return self.areas.of_bus(at.bus) if on_bus else self.areas.of_element(at.element)
 
-    def states(self, single_outages: bool, warnings: list[str]) -> list[State]:
-        return states(self.areas, single_outages, warnings)
+    def states(self, single_outages: bool | None = None, warnings: list[str] | None = None) -> list[State]:
+        """By default with single outages if the study asks for them."""
+        wanted = self.limits.single_outages if single_outages is None else single_outages
+        return network_states(self.areas, wanted, [] if warnings is None else warnings)
 
     def batches(self, chosen: Sequence[State]) -> Iterator["Batch"]:
         cells = len(self.places) * len(self.kinds) * max(len(self.elements), len(self.probes) // 2, 1)
         size = max(_CELLS // cells, 1)
         for first in range(0, len(chosen), size):
             part = chosen[first : first + size]
-            solved = [(without_motor_infeed(state.study), state.point) for state in part]
-            yield self._batch(part, solved)
+            yield self._batch(part, [state.for_grading for state in part])
 
     def first_cycles(self, state: State) -> "Batch | None":
         """A state with its motors feeding the faults, if it has any that do."""

@@ -30,11 +30,8 @@ def walk(
         for location in range(locations):  # a linked list of the locations that feed each area
             if codes[case, location]:
                 area = ahead[location] if codes[case, location] > 0 else behind[location]
-                further[location], following[location], first[area] = (
-                    ahead[location] + behind[location] - area,
-                    first[area],
-                    location,
-                )
+                further[location] = ahead[location] + behind[location] - area
+                following[location], first[area] = first[area], location
         reached[0], reached_in[faulted[case]], taken, known = faulted[case], case, 0, 1
         while taken < known:
             area, taken = reached[taken], taken + 1

@@ -54,9 +54,8 @@ class Explainer:
         return next(filter(None, (cause(finding) for cause in causes)), None)
 
     def _short_margin(self, finding: CheckFinding) -> str | None:
-        short = [
-            each for each in self._by_devices.get(finding.devices, []) if each.shortfall(self.values) > CURVE_SLACK
-        ]
+        constraints = self._by_devices.get(finding.devices, [])
+        short = [each for each in constraints if each.shortfall(self.values) > CURVE_SLACK]
         if finding.rule not in _GRADING or not short:
             return None
         return self._pair(max(short, key=lambda each: len({each.backup, each.primary} & {*finding.labels})))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaysim.base.phasors import TO_PHASES
-from relaysim.jobs.check.cases import State, without_motor_infeed
+from relaysim.jobs.check.cases import State
 from relaysim.jobs.check.clearing import ClearingStage
 from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.elements import Floats, TripElement
@@ -72,8 +72,7 @@ def _loads(survey: Survey, states: Sequence[State], extremes: Extremes) -> None:
         return
     for first in range(0, len(states), _STATES_AT_ONCE):
         part = states[first : first + _STATES_AT_ONCE]
-        solved = [(without_motor_infeed(state.study), state.point) for state in part]
-        network = SwitchedFaults(solved, [survey.places[0].name], survey.probes, [])
+        network = SwitchedFaults([state.for_grading for state in part], [survey.places[0].name], survey.probes, [])
         names = [f"load flow{Case(scenario=survey.study.scenario, outages=state.outages).state}" for state in part]
         for location in survey.locations:
             currents = network.before[network.probes[Probe("current", location)]]
@@ -170,8 +169,7 @@ class _Heaviest(_Measuring, HeaviestCurrents):
     def inspect(self, batch: Batch) -> None:
         super().inspect(batch)
         for zone in self.zones.values():
-            cases = np.flatnonzero(
-                np.isin(batch.area, list(batch.survey.areas.enclosed_by(zone.terminals))) & batch.bolted
-            )
+            inside = batch.survey.areas.enclosed_by(zone.terminals)
+            cases = np.flatnonzero(np.isin(batch.area, list(inside)) & batch.bolted)
             for name in ("least internal", "most internal"):
                 self._offer(name, zone.id, largest_phase(batch.at_inception.drawn[cases]), batch, cases)

@@ -155,9 +155,8 @@ class _Constraints(Grading):
                 setting.heaviest = max(setting.heaviest, float(multiples.max()))
                 seen = multiples[multiples >= _WELL_SEEN] if own.any() else multiples[:0]
                 setting.lightest = float(seen.min(initial=setting.lightest))
-                setting.gains.append(
-                    float(np.minimum(setting.gain(multiples), _MOST_GAIN * setting.gain(multiples.max())).mean())
-                )
+                gains = np.minimum(setting.gain(multiples), _MOST_GAIN * setting.gain(multiples.max()))
+                setting.gains.append(float(gains.mean()))
 
     def weigh(self, stage: ClearingStage, pairs: Pairs, graded: Indices, lead: Floats, ratio: Floats) -> None:
         if not len(graded):
@@ -195,7 +194,7 @@ def _binding(backup_gain: Floats, primary_gain: Floats, need: Floats, primary: T
 
 def grade(draft: Draft, extremes: Extremes, advance: Callable[[float], None]) -> Graded:
     kept: list[Constraint] = []
-    surveys = [(each, each.states(each.limits.single_outages, [])) for each in draft.surveys()]
+    surveys = [(each, each.states()) for each in draft.surveys()]
     others = {(each.study.scenario, own.name) for each, _ in surveys for own in each.devices if not draft.is_own(own)}
     settled, values = False, dict[str, float]()
     for number in range(_ROUNDS):
@@ -348,6 +347,5 @@ def _show(draft: Draft, graded: Graded) -> None:
             sheet.show(Working(subject, "its time + margin", sum_, seconds(primary + constraint.lead)))
             given = primary + constraint.lead, constraint.backup_constant, constraint.backup_gain
             sheet.work(f"Needed {setting.key}", dial_for, *given)
-        sheet.show(
-            Working(f"Set {setting.key}", f"Graded: {setting.steps}", "", str(setting.steps.written(setting.value)))
-        )
+        written = str(setting.steps.written(setting.value))
+        sheet.show(Working(f"Set {setting.key}", f"Graded: {setting.steps}", "", written))

@@ -36,9 +36,8 @@ class _Clearing(Grading):
         for area in map(survey.own_area, survey.elements):
             guarded[area] = not survey.areas.all[area].has_source
         self._times = np.full(len(batch), np.inf)
-        self._batches.append(
-            (guarded[batch.area] & ~self.on_grid_bus[batch.place], self._times, self.backup_has_tripped)
-        )
+        counted = guarded[batch.area] & ~self.on_grid_bus[batch.place]
+        self._batches.append((counted, self._times, self.backup_has_tripped))
 
     def follow(self, stage: ClearingStage) -> None:
         super().follow(stage)
@@ -47,7 +46,7 @@ class _Clearing(Grading):
     def run(self, surveys: Iterable[Survey]) -> tuple[Floats, Flags]:
         """Each fault's clearing time, and whether a backup trips for it."""
         for survey in surveys:
-            run_rules(survey, survey.states(survey.limits.single_outages, []), [self])
+            run_rules(survey, survey.states(), [self])
         counted, times, wrong = map(np.concatenate, zip(*self._batches, strict=True))
         return times[counted], wrong[counted]
 

@@ -92,9 +92,8 @@ def _criteria(result: Calculation) -> Section:
             value = _shown(getattr(criteria, each.name), each.metadata["attribute"].unit)
             rows.append((each.name, f"For {relay} alone", value, "the study"))
     scope = f"Scenarios: {', '.join(result.before.scenarios) or 'the study as it stands'}."
-    return Section(
-        "Criteria", [scope], tables=[Table(("Key", "Meaning", "Value", "From"), rows, code=(0,))], appendix=True
-    )
+    listing = Table(("Key", "Meaning", "Value", "From"), rows, code=(0,))
+    return Section("Criteria", [scope], tables=[listing], appendix=True)
 
 
 def _devices(result: Calculation) -> Iterator[Section]:
@@ -112,12 +111,10 @@ def _devices(result: Calculation) -> Iterator[Section]:
             for at, line in enumerate(lines)
         ]
         wiring = {"at": placed.at, "on zone": placed.zone, "CT": placed.ct, "VT": placed.vt}
-        facts = ", ".join(
-            [models.get(name, "No model"), *(f"{word} {value}" for word, value in wiring.items() if value)]
-        )
+        facts = [models.get(name, "No model"), *(f"{word} {value}" for word, value in wiring.items() if value)]
         if rows or notes:
             table = Table(("", "Quantity", "Formula or source", "With its numbers", "Result"), rows, numbers=(4,))
-            yield Section(name, [f"{facts}.", *notes], tables=[table], appendix=True)
+            yield Section(name, [", ".join(facts) + ".", *notes], tables=[table], appendix=True)
 
 
 def _conflicts(result: Calculation) -> Iterator[Section]:
@@ -131,9 +128,8 @@ def _check(result: Calculation) -> Section:
     before, after = (Counter(each.rule for each in check.findings) for check in (result.before, result.after))
     rows = [(rule, text, str(before[rule]), str(after[rule])) for rule, text in RULES.items()]
     rows.append(("All", "", str(before.total()), str(after.total())))
-    return Section(
-        "Check, before and after", tables=[Table(("Rule", "Meaning", "Before", "After"), rows, numbers=(2, 3))]
-    )
+    table = Table(("Rule", "Meaning", "Before", "After"), rows, numbers=(2, 3))
+    return Section("Check, before and after", tables=[table])
 
 
 def _sweeps(result: Calculation) -> Section:
@@ -150,14 +146,10 @@ def _sweeps(result: Calculation) -> Section:
             "the folder sweeps."
         )
     measures: Any = (("dependability", percent), ("security", percent), ("median_time", duration))
-    rows = [
-        (
-            each.device,
-            str(each.after["cases"]),
-            *(f"{text(each.before[key])} → {text(each.after[key])}" for key, text in measures),
-        )
-        for each in result.sweeps
-    ]
+    rows = []
+    for each in result.sweeps:
+        moves = (f"{text(each.before[key])} → {text(each.after[key])}" for key, text in measures)
+        rows.append((each.device, str(each.after["cases"]), *moves))
     tables = [
         Table(("Whole network", "Before", "After"), comparison(result)[2:], numbers=(1, 2)),
         Table(("Relay", "Faults", "Dependability", "Security", "Median time"), rows, numbers=(1, 2, 3, 4)),

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from relaysim.jobs.check.findings import CheckFinding
 from relaysim.jobs.propose.calculation import Calculation
 from relaysim.jobs.propose.conflicts import Conflict
+from relaysim.jobs.propose.proof import Outcome
 from relaysim.reports.text import counted, paragraph, table
 
 
@@ -33,28 +35,21 @@ def reason(conflict: Conflict) -> str:
 
 def comparison(result: Calculation) -> list[Sequence[str]]:
     """Rows of a measure, its value before and its value after."""
-    columns = [
-        (
-            str(len(check.findings)),
-            str(sum(each.severity == "high" for each in check.findings)),
-            f"{outcome.faults:,}",
-            percent(outcome.dependability),
-            percent(outcome.security),
-            *map(duration, (outcome.total_time, outcome.median_time, outcome.p95_time)),
-        )
-        for check, outcome in zip((result.before, result.after), result.outcomes, strict=True)
-    ]
-    names = (
-        "Findings of check",
-        "Of those, high severity",
-        "Faults on protected plant",
-        "Dependability: cleared",
-        "Security: no backup trips",
-        "Total clearing time",
-        "Median clearing time",
-        "95th percentile",
-    )
-    return list(zip(names, *columns, strict=True))
+    old, new = map(_measures, (result.before.findings, result.after.findings), result.outcomes)
+    return [(name, old[name], new[name]) for name in old]
+
+
+def _measures(findings: list[CheckFinding], outcome: Outcome) -> dict[str, str]:
+    return {
+        "Findings of check": str(len(findings)),
+        "Of those, high severity": str(sum(each.severity == "high" for each in findings)),
+        "Faults on protected plant": f"{outcome.faults:,}",
+        "Dependability: cleared": percent(outcome.dependability),
+        "Security: no backup trips": percent(outcome.security),
+        "Total clearing time": duration(outcome.total_time),
+        "Median clearing time": duration(outcome.median_time),
+        "95th percentile": duration(outcome.p95_time),
+    }
 
 
 def proposal_lines(result: Calculation) -> Iterator[str]:

@@ -177,13 +177,9 @@ def _rule(backup: TripElement, primary: TripElement) -> str:
     return "zone-overlap" if backup.principle == primary.principle == "distance" else "grading-margin"
 
 
-def _alike(survey: Survey, element: TripElement) -> tuple[tuple[str, str], ...]:
+def _alike(survey: Survey, element: TripElement) -> list[TripElement]:
     own = survey.device[element.device].elements
-    return tuple(
-        (each.device, each.name)
-        for each in own
-        if (each.principle, each.locations) == (element.principle, element.locations)
-    )
+    return [each for each in own if (each.principle, each.locations) == (element.principle, element.locations)]
 
 
 def measured(stage: ClearingStage, element: TripElement, at: int) -> float:

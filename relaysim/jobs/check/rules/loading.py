@@ -6,7 +6,7 @@ import numpy as np
 
 from relaysim.base.phasors import ROOT3
 from relaysim.jobs.check.elements import TripElement
-from relaysim.jobs.check.findings import CheckFinding, Rule, Severity, amperes, seconds
+from relaysim.jobs.check.findings import CheckFinding, Rule, Severity, amperes, finding_of, seconds
 from relaysim.jobs.check.survey import Batch, Survey
 from relaysim.network.components import Transformer
 from relaysim.network.switched_faults import Probe, largest_phase
@@ -23,7 +23,8 @@ class Loading(Rule):
     def begin(self, survey: Survey) -> None:
         for each in survey.elements:
             plant = survey.study.elements.get(each.locations[0].element)
-            if isinstance(plant, Transformer) and _carries_load(each) and each.direction == "none":
+            on_phases = each.family == "overcurrent" and each.values.measures.letter == "P"
+            if isinstance(plant, Transformer) and on_phases and each.direction == "none":
                 rated = rated_current(plant, each.locations[0].bus)
                 if each.pickup < _RATING_SLACK * rated:
                     self.worst.add(survey, each.device, _under_rating(each, plant, rated))
@@ -59,12 +60,6 @@ def rated_current(transformer: Transformer, bus: str) -> float:
     return 1e3 * transformer.mva / ROOT3 / rated_kv(transformer, bus)
 
 
-def _carries_load(element: TripElement) -> bool:
-    return element.principle == "overcurrent" and not (
-        element.ground or element.is_fuse or element.is_negative_sequence
-    )
-
-
 def _on_load(
     element: TripElement, case: Case, load: float, multiple: float, time: float, factor: float
 ) -> CheckFinding:
@@ -83,17 +78,11 @@ def _on_load(
     if trips:
         text += f" It trips after {seconds(time)}."
     severity: Severity = "high" if multiple > 1 and (trips or factor != 1) and not case.outages else "medium"
-    shortfall = min(multiple, _LARGEST_MULTIPLE)
-    return CheckFinding(
-        "pickup-below-load", (element.device,), severity, text, numbers, case, shortfall, labels=(element.label,)
-    )
+    return finding_of(element, "pickup-below-load", severity, text, numbers, case, min(multiple, _LARGEST_MULTIPLE))
 
 
 def _under_rating(element: TripElement, transformer: Transformer, rated: float) -> CheckFinding:
-    text = (
-        f"{element.label} picks up at {amperes(element.pickup)}, so transformer {transformer.id} cannot carry its "
-        f"rated {amperes(rated)}."
-    )
+    text = f"{element.label} picks up at {amperes(element.pickup)}, "
+    text += f"so transformer {transformer.id} cannot carry its rated {amperes(rated)}."
     numbers = {"pickup": element.pickup, "rated": rated}
-    shortfall, labels = rated / element.pickup, (element.label,)
-    return CheckFinding("pickup-below-load", (element.device,), "low", text, numbers, None, shortfall, labels=labels)
+    return finding_of(element, "pickup-below-load", "low", text, numbers, None, rated / element.pickup)

@@ -13,7 +13,7 @@ import numpy as np
 from relaysim.jobs.check.clearing import ClearingStage
 from relaysim.jobs.check.devices import Device, Unchecked
 from relaysim.jobs.check.elements import Floats, TripElement
-from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule
+from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule, finding_of
 from relaysim.jobs.check.survey import Survey
 from relaysim.network.phasor import Phasors
 from relaysim.rig.case import Case
@@ -96,9 +96,8 @@ class Reach(Rule):
                     self.judge(survey, faults, {zone: reach for zone, reach in counted if zone.ground == ground})
 
     def findings(self) -> Iterable[CheckFinding]:
-        self.unchecked += [
-            Unchecked(name, f"its reaches are not checked: {why}") for name, why in self._reasons.items() if why
-        ]
+        reason = "its reaches are not checked: "
+        self.unchecked += [Unchecked(name, reason + why) for name, why in self._reasons.items() if why]
         return super().findings()
 
     def judge(self, survey: Survey, faults: list[EndFault], zones: dict[TripElement, Floats]) -> None:
@@ -124,19 +123,13 @@ def _finding(survey: Survey, zone: TripElement, case: Case, reach: float, limit:
         f"{zone.label} is set to {ohms:.3g} ohm primary, {100 * reach:.0f} % of the {ohms / reach:.3g} ohm that it "
         f"measures for {case}. {'At most' if over else 'At least'} {limit:g} % is asked."
     )
-    fails = reach > 1 if over else bool(zone.delay) and reach < 1
+    if over:
+        rule, fails, harm = "zone-overreach", reach > 1, " It trips at once for faults beyond its line."
+        expectation = Expectation([], [zone], _WATCHED)
+    else:
+        rule, fails, harm = "zone-underreach", zone.delay > 0 and reach < 1, " It misses faults at the end of its line."
+        expectation = Expectation([zone], [], zone.delay + _WATCHED)
+    numbers, shortfall = {"reach": reach, "set_ohms": ohms, "measured_ohms": ohms / reach}, abs(reach - limit / 100)
     if fails:
-        text += " It trips at once for faults beyond its line." if over else " It misses faults at the end of its line."
-    own = ((zone.device, zone.name),)
-    expectation = Expectation((), own, _WATCHED) if over else Expectation(own, (), zone.delay + _WATCHED)
-    return CheckFinding(
-        "zone-overreach" if over else "zone-underreach",
-        (zone.device,),
-        "high" if fails else "medium",
-        text,
-        {"reach": reach, "set_ohms": ohms, "measured_ohms": ohms / reach},
-        case,
-        abs(reach - limit / 100),
-        expectation if fails else None,
-        labels=(zone.label,),
-    )
+        return finding_of(zone, rule, "high", text + harm, numbers, case, shortfall, expectation)
+    return finding_of(zone, rule, "medium", text, numbers, case, shortfall)

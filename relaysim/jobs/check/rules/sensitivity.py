@@ -15,6 +15,7 @@ from relaysim.jobs.check.findings import (
     Rule,
     WorstFindings,
     amperes,
+    finding_of,
     seconds,
     severity_of,
 )
@@ -152,11 +153,9 @@ def _blind_location(stage: ClearingStage, location: int, at: int, seen: float) -
         melts = [each.principle == "melting" for each in survey.elements]
         row = int(np.argmin(np.where(melts, np.inf, stage.times[:, at])))
         text += f". {survey.elements[row].label} trips instead, after {seconds(stage.times[row, at])}."
-    silence = Expectation(tuple((each.device, each.name) for each in own), (), stage.start[at] + _SILENCE)
+    expectation = None if seen else Expectation(own, [], stage.start[at] + _SILENCE)
     severity = severity_of(high=uncleared and not case.rf, low=seen or stage.failed(at))
-    return CheckFinding(
-        "insensitive", devices, severity, text, numbers, case, 1.0 + uncleared, None if seen else silence
-    )
+    return CheckFinding("insensitive", devices, severity, text, numbers, case, 1.0 + uncleared, expectation)
 
 
 def _against_pickup(
@@ -191,8 +190,7 @@ def _blind_unit(stage: ClearingStage, row: int, at: int) -> CheckFinding:
     elif element.is_high_impedance:
         numbers["pickup"] = device.least_bus_fault(element)
         text += f", which is {amperes(numbers['pickup'])}"
-    own = tuple((each.device, each.name) for each in device.elements if each.principle == "unit")
+    own = [each for each in device.elements if each.principle == "unit"]
     severity = severity_of(high=not case.rf, low=operates)
-    expectation = None if operates else Expectation(own, (), _UNIT_SILENCE)
-    given = severity, text + ".", numbers, case, 1 - multiple, expectation
-    return CheckFinding("insensitive", (element.device,), *given, labels=(element.label,))
+    expectation = None if operates else Expectation(own, [], _UNIT_SILENCE)
+    return finding_of(element, "insensitive", severity, text + ".", numbers, case, 1 - multiple, expectation)

@@ -9,7 +9,7 @@ from relaysim.base.phasors import ROOT3
 from relaysim.jobs.check.clearing import ClearingStage, Flags
 from relaysim.jobs.check.devices import Device, Unchecked
 from relaysim.jobs.check.elements import Floats, TripElement
-from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule, Severity, amperes, seconds
+from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule, Severity, amperes, finding_of, seconds
 from relaysim.jobs.check.rules.loading import rated_current
 from relaysim.jobs.check.survey import Batch, Survey
 from relaysim.network.attributes import Terminal
@@ -129,24 +129,22 @@ def _inrush(element: TripElement, words: str, time: float, current: float) -> Ch
     if not element.is_fuse:
         text += " No harmonic restraint holds it."
     numbers = {"inrush": current, "time": time}
-    shortfall, labels = INRUSH_TIME - time, (element.label,)
-    return CheckFinding("inrush", (element.device,), "medium", text, numbers, None, shortfall, labels=labels)
+    return finding_of(element, "inrush", "medium", text, numbers, None, INRUSH_TIME - time)
 
 
 def _damage(stage: ClearingStage, transformer: Transformer, at: int, size: float, allowed: float) -> CheckFinding:
     elements, case, end = stage.survey.elements, stage.case(at), float(stage.end[at])
     times = dict(zip(elements, stage.times[:, at], strict=True))
-    first = min(
-        (each for each in elements if each.is_graded and times[each] < np.inf), key=times.__getitem__, default=None
-    )
+    timing = [each for each in elements if each.is_graded and times[each] < np.inf]
     text = f"{transformer.id} carries {size:.1f} times its rated current for {case}{stage.after(at)}, "
     text += f"which it withstands for {seconds(allowed)}. "
     devices, numbers, expectation = [transformer.id], {"multiple": float(size), "allowed": float(allowed)}, None
-    if first:
+    if timing:
+        first = min(timing, key=times.__getitem__)
         text += f"{first.label} takes {seconds(end)} to cut it off."
         devices.insert(0, first.device)
         numbers["time"] = end
-        expectation = Expectation(((first.device, first.name),), (), allowed - _OPENING)
+        expectation = Expectation([first], [], allowed - _OPENING)
     else:
         text += "No device trips."
     if units := [each for each in elements if each.principle == "unit" and times[each] < allowed]:

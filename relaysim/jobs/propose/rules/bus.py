@@ -87,11 +87,9 @@ def _consequences(sheet: Sheet, zone: Zone, cts: list[CurrentTransformer], volts
     if all(ct.saturates for ct in cts):
         knee = sheet.given("Lowest CT knee", "", min(map(knee_of, dict.fromkeys(cts))), "V")
         if knee < volts * sheet.criteria.bus_knee / 100:
-            sheet.note(
-                f"Stability needs a setting of {volts:.0f} V, and its CTs' knee of {knee:.0f} V is under "
-                f"{sheet.criteria.bus_knee:g} % of that. It needs better CTs or shorter leads.",
-                "ct-saturation",
-            )
+            text = f"Stability needs a setting of {volts:.0f} V, and its CTs' knee of {knee:.0f} V is under "
+            text += f"{sheet.criteria.bus_knee:g} % of that. It needs better CTs or shorter leads."
+            sheet.note(text, "ct-saturation")
         sine = sheet.work("Peak threshold", high_impedance.peak_threshold, volts) / ROOT2 if peaks else volts
         exciting = mean_exciting_current(cts, sine, peaks)
         ohms = volts / sheet["current_tap"] if sheet.offers("resistor") else zone.resistance

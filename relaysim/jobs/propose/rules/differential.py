@@ -43,9 +43,8 @@ def _least_line_pickup(sheet: Sheet, load: float, ends: Sequence[Terminal | None
     floors = [sheet.work("Against load", overcurrent.pickup_above, criteria.line_pickup / 100, load)]
     if standing := extremes.get("standing", sheet.device):
         sheet.given("Charging current and tapped load", standing.where, standing.value, "A")
-        floors.append(
-            sheet.work("Against that", overcurrent.pickup_above, criteria.line_standing / 100, standing.value)
-        )
+        factor = criteria.line_standing / 100
+        floors.append(sheet.work("Against that", overcurrent.pickup_above, factor, standing.value))
     floors.append(sheet.work("Against CT errors", overcurrent.pickup_above, _LEAST_PICKUP, ct.primary))
     # It has no harmonic restraint, and no delay to wait for a tapped transformer's own protection.
     tapped = max(extremes.among(("tapped", sheet.device), *(("inrush", at) for at in ends)), default=None)

@@ -43,9 +43,8 @@ def _protecting(sheet: Sheet, location: Terminal, links: list[int], extremes: Ex
     quick = [each for each in links if fuse_link(_speed(sheet), each).clearing.operate_times(seen / each, 1) <= time]
     if not quick:
         text = f"Even the least link that carries its load and inrush, {links[0]} A, does not clear {amperes(seen)}"
-        sheet.note(
-            f"{text} within the {time:.3g} s that {unit.id} bears. It needs a secondary device.", "transformer-damage"
-        )
+        text += f" within the {time:.3g} s that {unit.id} bears. It needs a secondary device."
+        sheet.note(text, "transformer-damage")
     return quick or links[:1]
 
 
@@ -78,12 +77,8 @@ def set_fuse(sheet: Sheet, element: TripElement, extremes: Extremes) -> None:
     within = [each for each in links if each <= most] or links[:1]
     within = _protecting(sheet, location, within, extremes)
     rating = min(within, key=lambda each: abs(each - old))
-    sheet.put(
-        "rating", str(rating), rating, f"Of the links that fit, {within[0]} to {within[-1]} A, the nearest the old"
-    )
+    why = f"Of the links that fit, {within[0]} to {within[-1]} A, the nearest the old"
+    sheet.put("rating", str(rating), rating, why)
     if rating > most:
-        sheet.note(
-            f"The least link that carries its load and surges is {rating} A, and its smallest fault asks for "
-            f"{amperes(most)} at most.",
-            "insensitive",
-        )
+        text = f"The least link that carries its load and surges is {rating} A, and its smallest fault asks for"
+        sheet.note(f"{text} {amperes(most)} at most.", "insensitive")
