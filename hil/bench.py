@@ -1,7 +1,5 @@
 """What a test plan asks of a test set, and what it gets back. Every driver implements `Bench`."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence

@@ -1,15 +1,10 @@
 """Finding a bench by its address."""
 
-from __future__ import annotations
-
 from importlib.metadata import entry_points
-from typing import TYPE_CHECKING
 
 from hil.bench import Bench, BenchError
 from relaysim.base.errors import suggestion
-
-if TYPE_CHECKING:
-    from relaysim import Settings
+from relaysim.engine.settings import Settings
 
 
 def find_bench(address: str, settings: Settings) -> Bench:

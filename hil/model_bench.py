@@ -1,7 +1,5 @@
 """The bench `model`: an ideal test set, with a model of the relay behind it. Each shot meets a relay at rest."""
 
-from dataclasses import replace
-
 from hil.bench import Bench, BenchError, Limits, Measurement, RelayReading
 from hil.wired_relay import WiredRelay
 from relaysim import Settings, load_settings
@@ -24,10 +22,10 @@ class ModelBench(Bench):
 
     def play(self, shot: Shot) -> Measurement:
         program = self._program
-        if missing := [name for name in shot.contacts if name.partition(".")[0] not in self._tables()]:
-            # A disabled element leaves its contact open, and the test has to find that.
-            shot = replace(shot, contacts=tuple(name for name in shot.contacts if name not in missing))
-        relay, player = WiredRelay(program, shot.contacts), Player(shot, list(program.inputs), program.sampling.rate)
+        enabled = {name.partition(".")[0] for name in program.signals}
+        # A disabled element leaves its contact open, and the test has to find that.
+        contacts = [name for name in shot.contacts if name.partition(".")[0] in enabled]
+        relay, player = WiredRelay(program, contacts), Player(shot, list(program.inputs), program.sampling.rate)
         end = _play_to_end(player, relay)
         self._reading = _reading(relay, end)
         return Measurement(tuple(each for each in relay.changes if each.time <= end), tuple(player.starts), end)
@@ -37,9 +35,6 @@ class ModelBench(Bench):
 
     def read_relay(self) -> RelayReading | None:
         return self._reading
-
-    def _tables(self) -> set[str]:
-        return {name.partition(".")[0] for name in self._program.signals}
 
 
 def open_model(address: str, settings: Settings) -> ModelBench:

@@ -13,9 +13,9 @@ from hil.bench import Bench, BenchError, Limits, Measurement, NotMeasured
 from hil.files.relay_records import changes_in_record
 from hil.files.times import TIMES, Times, write_blank
 from relaysim import AnalogChannel, Record, Settings, StatusChannel, write_record
-from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import build_program
-from relaysim.rig.feed import resistor_inputs
+from relaysim.records.scaling import AS_RECORDED
+from relaysim.rig.feed import input_ratio
 from relaysim.rig.shot import Shot
 from relaysim.rig.shot_player import render
 
@@ -64,12 +64,9 @@ class FilesBench(Bench):
         samples = dict(zip(program.inputs, render(shot, list(program.inputs), rate).T, strict=True))
         analog = []
         for name in program.converters:
-            ratings, is_voltage = program.settings.ratings, name.startswith("V")
-            ratio = ratings["ct"].vt if is_voltage else ratings[ct_of(name)].ct
-            if is_voltage and name in resistor_inputs(program):
-                ratio = None
-            turns = (ratio.primary, ratio.secondary) if ratio else (1.0, 1.0)
-            analog.append(AnalogChannel(name, "V" if is_voltage else "A", samples[name], "", "", "secondary", *turns))
+            ratio, unit = input_ratio(program, name), "V" if name.startswith("V") else "A"
+            turns = (ratio.primary, ratio.secondary) if ratio and ratio is not AS_RECORDED else (1.0, 1.0)
+            analog.append(AnalogChannel(name, unit, samples[name], "", "", "secondary", *turns))
         record = Record(
             np.arange(len(analog[0].values)) / rate,
             tuple(analog),
@@ -92,9 +89,8 @@ def stem_of(shot: Shot) -> str:
     for state in shot.states:
         digest.update(repr((sorted(state.phasors), sorted(state.binary.items()))).encode())
         numbers += [state.duration, state.frequency or 0, *(phasor for _, phasor in sorted(state.phasors.items()))]
-        numbers += [
-            part for _, each in sorted(state.harmonics.items()) for pair in sorted(each.items()) for part in pair
-        ]
+        for _, orders in sorted(state.harmonics.items()):
+            numbers += [part for pair in sorted(orders.items()) for part in pair]
     # Rounded, and by sums of samples, so that another computer's last digits give the same name.
     if shot.waveforms:
         for samples in (*shot.waveforms.analog.values(), *shot.waveforms.binary.values()):

@@ -92,9 +92,8 @@ class Times:
             row = dict(zip(titles, cells, strict=False))
             if row.get("closed"):
                 stem = row.get("shot", "").casefold().removesuffix(".cfg")
-                self._rows.setdefault((stem, row.get("contact", "").casefold().removeprefix("'")), []).append(
-                    (line, row)
-                )
+                contact = row.get("contact", "").casefold().removeprefix("'")
+                self._rows.setdefault((stem, contact), []).append((line, row))
 
 
 def write_blank(folder: Path, shots: Mapping[str, Shot]) -> None:

@@ -40,9 +40,8 @@ def through_ratio(terminals: Terminals) -> complex:
 def remote_ratio(terminals: Terminals) -> float:
     """The far end's amperes that balance each local one."""
     local, remote = terminals.ratings.ct, terminals.settings.ratings["ct_remote"].ct
-    return float(
-        remote.secondary / local.secondary / terminals.table("87L").get("ct_tap", remote.primary / local.primary)
-    )
+    ct_tap = terminals.scheme("line differential", "phase").get("ct_tap", remote.primary / local.primary)
+    return float(remote.secondary / local.secondary / ct_tap)
 
 
 def balanced(terminals: Terminals, phasors: Phasors) -> Phasors:
@@ -112,7 +111,7 @@ def _in_and_out(values: Values, restraint: float, difference: float) -> tuple[fl
 
 
 def _line_point(terminals: Terminals, values: Values, remote: float, fault: str) -> tuple[float, Injection]:
-    rated, ends = terminals.rated_current, int(terminals.table("87L")["terminals"])
+    rated, ends = terminals.rated_current, int(terminals.scheme("line differential", "phase")["terminals"])
     if values.measures.is_ground:
         low, high, corner = values["slope"], values["slope"], 0
     else:

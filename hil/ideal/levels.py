@@ -74,7 +74,7 @@ def level_of(terminals: Terminals, values: Values, fault: str) -> Level:
     if values.family in ("line differential", "transformer differential"):
         delay = values.set_time(1)
         if values.family == "line differential":
-            delay += terminals.table("87L")["channel_delay"]
+            delay += terminals.scheme("line differential", "phase")["channel_delay"]
         pickup, inject = differential.fed_from_one_side(terminals, values, tolerances, fault)
         return Level("current", pickup, None, inject, lambda _: tolerances.time(delay))
     if quantity == "current":
@@ -92,8 +92,6 @@ class CurrentStage:
     """An element that compares a current with its pickup, with the voltages that its directional unit needs."""
 
     def __init__(self, terminals: Terminals, values: Values, fault: str) -> None:
-        if values.measures.quantity != "current":
-            raise Untestable(f"{values.name} measures a voltage alone. Test it with a sequence.")
         self.terminals, self.values, self.measured, self.fault = terminals, values, values.measures, fault
         self.criterion, self.unit = values.option("criterion", "angle"), None
         if values.direction != "none" and self.criterion != "current":

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from relaysim import Settings, load_settings
 from relaysim.base.errors import RelaysimError, suggestion
 from relaysim.base.fault_types import BETWEEN, TO_GROUND
-from relaysim.elements.families import Family
+from relaysim.elements.families import Family, Role
 from relaysim.elements.values import Values
 from relaysim.engine.program import build_program
 
@@ -47,9 +47,9 @@ class Terminals:
             raise Untestable(f'"{written}" is not enabled in {self.settings.name}.{hint}')
         return self.settings.tables[element.name]
 
-    def scheme(self, family: Family) -> Values:
+    def scheme(self, family: Family, role: Role | None = None) -> Values:
         """The enabled element of a family that a relay has only one of."""
-        offered = self.settings.relay.find(family)
+        offered = self.settings.relay.find(family, role)
         return self.element(offered.name if offered else family)
 
     def need_load(self) -> list[Values]:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.phasors import TURN_120
-from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import Program
-from relaysim.rig.feed import resistor_inputs
+from relaysim.records.scaling import AS_RECORDED
+from relaysim.rig.feed import input_ratio, resistor_inputs
 
 FIRST_INPUTS = ("IA", "IB", "IC", "IG", "VA", "VB", "VC")
 
@@ -20,10 +20,8 @@ _NOISE = 1e-3  # secondary amperes or volts that have no angle or frequency
 
 def turns(program: Program, name: str) -> float:
     """Primary over secondary, for an input or a quantity made of inputs."""
-    ratings = program.settings.ratings
-    if name in program.contacts or name in resistor_inputs(program):
+    if name in program.contacts or (ratio := input_ratio(program, name)) is AS_RECORDED:
         return 1.0
-    ratio = ratings["ct"].vt if name.startswith("V") else ratings[ct_of(name)].ct
     return ratio.turns if ratio else math.nan
 
 

@@ -10,7 +10,8 @@ from hil.live.metering import FIRST_INPUTS
 from relaysim.engine.program import Program
 from relaysim.network.components import Breaker
 from relaysim.rig.playback.result import RecordRun
-from relaysim.rig.shot_player import Samples
+from relaysim.rig.shot import State
+from relaysim.rig.shot_player import Samples, steady_samples
 
 
 class Source(Protocol):
@@ -49,7 +50,6 @@ class Injection:
         self.breaker_closed = True
         self._program, self._rate = program, program.sampling.rate
         self._switched = np.isin(self.inputs, ["IA", "IB", "IC", "IG", "ISG"])
-        self._binary = np.isin(self.inputs, program.contacts)
         self._auxiliary = {
             at: name.lower() == "52a" for at, name in enumerate(self.inputs) if name.lower() in ("52a", "52b")
         }
@@ -57,8 +57,10 @@ class Injection:
         self.inject({}, 0)
 
     def inject(self, phasors: Mapping[str, complex], frequency: float) -> None:
-        tied = {name: 1.0 for name in self._program.contacts if held_on(self._program, name)}
-        self._phasors = np.array([tied.get(name, phasors.get(name, 0)) for name in self.inputs], complex)
+        contacts = self._program.contacts
+        levels = {name: 1.0 if held_on(self._program, name) else abs(phasors.get(name, 0)) for name in contacts}
+        self._levels = np.array([levels.get(name, 0.0) for name in self.inputs])
+        self._state = State(math.inf, {name: phasor for name, phasor in phasors.items() if name not in contacts})
         self._turn = math.tau * (frequency or self._program.sampling.frequency) / self._rate
 
     def lead_in(self) -> Samples:
@@ -67,8 +69,8 @@ class Injection:
     def read(self, count: int) -> Samples:
         if self._position >= self._moves_at:
             self.breaker_closed, self._moves_at = not self.breaker_closed, math.inf
-        turning = math.sqrt(2) * np.exp(1j * (self._angle + self._turn * np.arange(count)))
-        samples: Samples = np.where(self._binary, abs(self._phasors), np.outer(turning, self._phasors).real)
+        samples = steady_samples(self._state, self.inputs, self._angle + self._turn * np.arange(count))
+        samples += self._levels
         self._position, self._angle = self._position + count, (self._angle + self._turn * count) % math.tau
         samples[:, self._switched] *= self.breaker_closed
         for column, is_a in self._auxiliary.items():

@@ -11,12 +11,22 @@ from hil.live.sources import Injection, Source
 from relaysim.engine.program import Program
 from relaysim.rig.shot import TRIP
 
-CLOSE = "79"
 POLES = {f"{TRIP}.{pole}": pole for pole in "ABC"}
-OUTPUTS = (TRIP, CLOSE, *POLES)
 BEHIND = 0.02  # seconds of lateness that are flagged
 
 _PULSE = 0.1  # seconds that an open or close command holds its output
+_USUAL_RECLOSER = "79"
+
+
+def close_contact(program: Program) -> str:
+    """It bears the recloser's name. On a model that has none, only a close command works it."""
+    recloser = program.settings.relay.find("reclosing")
+    return recloser.name if recloser else _USUAL_RECLOSER
+
+
+def output_contacts(program: Program) -> tuple[str, ...]:
+    """In the order that a served relay publishes them."""
+    return (TRIP, close_contact(program), *POLES)
 
 
 class Station:
@@ -73,13 +83,14 @@ class Station:
 
 
 class RelayStation(Station):
-    """`publish` is given the state of `OUTPUTS` after every step."""
+    """`publish` is given the state of its `output_contacts` after every step."""
 
     def __init__(self, program: Program, source: Source, publish: Callable[[list[bool]], None] | None = None) -> None:
         super().__init__(LiveRelay(program, source.inputs))
         self._source, self._publish = source, publish
         self._pulse_ends = {False: -1.0, True: -1.0}  # of the commands to open and to close
-        self.relay.watch(OUTPUTS)
+        self._close, self._outputs = close_contact(program), output_contacts(program)
+        self.relay.watch(self._outputs)
         if len(lead_in := source.lead_in()):
             self.relay.settle(lead_in)
 
@@ -109,8 +120,9 @@ class RelayStation(Station):
         relay = self.relay
         for change in changes:
             if change.closed and change.contact != TRIP:
-                self._source.switch(POLES.get(change.contact, "ABC"), change.contact == CLOSE, change.time)
+                self._source.switch(POLES.get(change.contact, "ABC"), change.contact == self._close, change.time)
         if relay.closed[TRIP]:  # a standing trip also opens a breaker that closes under it
             self._source.switch("".join(pole for name, pole in POLES.items() if relay.closed[name]), False, relay.time)
         if self._publish:
-            self._publish([relay.closed[name] or relay.time < self._pulse_ends[name == CLOSE] for name in OUTPUTS])
+            pulsed = [name for name in self._outputs if relay.time < self._pulse_ends[name == self._close]]
+            self._publish([relay.closed[name] or name in pulsed for name in self._outputs])

@@ -8,7 +8,7 @@ from itertools import count as counting
 import numpy as np
 
 from hil.live.simulated_kit import Outcome, SimulatedKit
-from hil.modbus.profile import GROUPS, STATE_FIELDS, Profile, phasor_fields
+from hil.modbus.profile import STATE_FIELDS, Profile, phasor_fields
 from hil.modbus.registers import Register
 from hil.modbus.requests import BUSY, ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, Refusal
 from relaysim.rig.shot import Shot, State, Trigger, Waveforms
@@ -26,9 +26,8 @@ class KitDevice:
         for _, register, written in profile.registers():
             self._writable |= dict.fromkeys(_span(register), written)
         self._while_running = {at for key in ("command", "watchdog") for at in _span(self._control[key])}
-        spare = (
-            code for code in counting() if code not in [profile.codes[key] for key in ("running", "done", "watchdog")]
-        )
+        taken = [profile.codes[key] for key in ("running", "done", "watchdog")]
+        spare = (code for code in counting() if code not in taken)
         self._codes = {
             each: profile.codes[each.value] if each.value in profile.codes else next(spare) for each in Outcome
         }
@@ -101,11 +100,9 @@ class KitDevice:
     def _shot(self) -> Shot:
         """What the registers hold, if it is within the kit's limits."""
         profile, limits, wiring = self._profile, self._profile.limits, dict(self._profile.wiring)
-        for group in GROUPS if profile.labels else ():
+        for group in profile.labels:
             labels = [profile.label(group, channel) for channel in range(len(wiring[group]))]
-            wiring[group] = tuple(
-                label.text(self._words[label.address : label.address + label.size]) for label in labels
-            )
+            wiring[group] = tuple(each.text(self._words[each.address : each.address + each.size]) for each in labels)
         count = self._get(self._control["state_count"])
         _require(1 <= count <= profile.states.count)
         states = tuple(self._state(row, wiring) for row in range(int(count)))
@@ -131,7 +128,9 @@ class KitDevice:
         _require(0 < fields["frequency"] <= _HIGHEST_FREQUENCY)
         phasors: dict[str, dict[int, complex]] = {}
         for channel, name in enumerate(wiring["analog"]):
-            for order in self._profile.orders if name else ():
+            if not name:
+                continue
+            for order in self._profile.orders:
                 size, angle = (self._get(rows.at(row, key)) for key in phasor_fields(channel, order))
                 _require(math.isfinite(size + angle))
                 if size:

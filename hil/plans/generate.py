@@ -143,7 +143,7 @@ class _Writer:
         if values.family == "distance":
             yield from self._zone_tests(values)
         else:
-            if _is_current_stage(values) and values.direction != "none":
+            if level_quantity(values) == "current" and values.direction != "none":
                 yield _table(name, "direction", "direction")
                 if values["pickup"] is None:
                     return
@@ -290,9 +290,8 @@ class _Writer:
         """One on each piece of the characteristic."""
         if values.family == "line differential":
             corner = values["breakpoint"] / self.terminals.rated_current
-            return [
-                round(each, 2) for each in dict.fromkeys((max(corner / 4, 0.1), max(corner, 0.5), max(2 * corner, 1)))
-            ]
+            points = (max(corner / 4, 0.1), max(corner, 0.5), max(2 * corner, 1))
+            return [round(each, 2) for each in dict.fromkeys(points)]
         corners = [values[f"breakpoint{number}"] for number in range(1, int(values["slopes"]))]
         knee = values["pickup"] / values["slope1"] if values["slope1"] else 0
         corners = [knee, *(each for each in corners if each > knee)]
@@ -304,13 +303,9 @@ class _Writer:
         return self.settings.ratings[values.function.ct].ct.secondary
 
 
-def _is_current_stage(values: Values) -> bool:
-    return level_quantity(values) == "current"
-
-
 def _injections(values: Values) -> list[Test]:
     """The ways in which a trip test may feed the element, the plainest first."""
-    if not _is_current_stage(values):
+    if level_quantity(values) != "current":
         return [{}, {"fault": "BC"}] if values.function.is_a("line differential", "phase") else [{}]
     names = ("ABC",) if values.phases_required == 3 else dict.fromkeys((usual_fault(values), "BC", "ABC"))
     faults: list[Test] = [{"fault": fault} for fault in names]

@@ -88,16 +88,15 @@ class Ramp:
 def steps(context: Context, band: Band, span: float, rising: bool, dimension: Dimension) -> list[float]:
     """Fine across the band and coarser out to `span` on each side, unless the plan gives `from`, `to` and `step`."""
     keys, width = context.keys, (band.high - band.low) / 2
-    if [key for key in ("from", "to", "step") if keys.has(key)]:
+    if any(map(keys.has, ("from", "to", "step"))):
         first, last, step = (keys.quantity(key, dimension, zero=key != "step") for key in ("from", "to", "step"))
         if not min(first, last) < band.low < band.high < max(first, last) or (first < last) != rising:
             way = "rise" if rising else "fall"
             raise keys.error(f"the ramp must {way} through the whole band, {band.low:.5g} to {band.high:.5g}.")
         if not abs(last - first) / _MOST_STEPS <= step <= width:
             raise keys.error(f"step must be from {abs(last - first) / _MOST_STEPS:.3g} to the tolerance, {width:.3g}.")
-        return [
-            first + math.copysign(step, last - first) * at for at in range(int(abs(last - first) / step + 1e-9) + 1)
-        ]
+        count = int(abs(last - first) / step + 1e-9) + 1
+        return [first + math.copysign(step, last - first) * at for at in range(count)]
     outer = np.geomspace(width, max(span, 2 * width), _COARSE_STEPS + 1)[1:]
     middle = (band.low + band.high) / 2
     values = [*(middle - outer[::-1]), *np.linspace(band.low, band.high, _FINE_STEPS + 1), *(middle + outer)]

@@ -9,7 +9,7 @@ from hil.plans import text
 from hil.plans.checks import Check
 from hil.plans.results import ALARM, PlanRun, Result
 from relaysim import __version__
-from relaysim.reports.document import Chart, Document, Finding, Section, Table
+from relaysim.reports.document import Chart, Document, Finding, Section, Table, filled
 from relaysim.reports.plots.style import INK, MUTED, PHASE_COLOURS, SHADE, prepared
 from relaysim.reports.provenance import hash_of, settings_section
 
@@ -27,17 +27,14 @@ def plan_document(outcome: PlanRun) -> Document:
     caption = "The shaded band is what each check allows. A cross at the edge is a failure with no value, or off scale."
     chart = Chart("Each check within its tolerance", partial(_draw, results), 2.6, True, caption)
     tolerances = Table(("mark", "standing", "tolerance"), [(marks[each], sources[each], each) for each in sources])
+    hashes = Table((), [(f"SHA-256 of {each}", hash_of(each)) for each in plan.files], code=[1])
     sections = [
         Section("Not passed", text.suspects(outcome), findings),
         Section("Results", charts=[chart] if sources else [], tables=[_results(results, marks)]),
         Section("Tolerances", tables=[tolerances], appendix=True),
         Section("Contacts, and what the relay reported after each test", tables=[_contacts(results)], appendix=True),
         settings_section(plan.settings),
-        Section(
-            "Files",
-            tables=[Table((), [(f"SHA-256 of {each}", hash_of(each)) for each in plan.files], code=[1])],
-            appendix=True,
-        ),
+        Section("Files", tables=[hashes], appendix=True),
     ]
     summary = [f"Bench: {outcome.bench}. Started {outcome.started.isoformat(' ', 'seconds')}."]
     if outcome.is_model:
@@ -48,7 +45,7 @@ def plan_document(outcome: PlanRun) -> Document:
         alarming=not outcome.passed,
         summary=summary,
         warnings=_warnings(outcome),
-        sections=[each for each in sections if each.findings or any(table.rows for table in each.tables)],
+        sections=filled(sections),
         footer=f"relaysim {__version__}. Expected values are the ideal characteristic's. The model is behavioural, "
         "from published descriptions, and is not the maker's firmware.",
     )

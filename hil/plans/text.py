@@ -113,9 +113,8 @@ def junit_xml(outcome: PlanRun) -> bytes:
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(root, "testsuite", name=_xml(outcome.plan.title))
     suite.set("timestamp", outcome.started.isoformat(timespec="seconds"))
-    ElementTree.SubElement(
-        ElementTree.SubElement(suite, "properties"), "property", name="bench", value=_xml(outcome.bench)
-    )
+    properties = ElementTree.SubElement(suite, "properties")
+    ElementTree.SubElement(properties, "property", name="bench", value=_xml(outcome.bench))
     for result in outcome.results:
         names = {"classname": _xml(outcome.plan.name), "name": _xml(result.name), "time": f"{result.seconds:.3f}"}
         case = ElementTree.SubElement(suite, "testcase", names)

@@ -64,9 +64,8 @@ def decode_samples(frames: Sequence[bytes], sv_id: str) -> tuple[NDArray[np.int6
             found = sv.decode_sv_frame(frame)
         except (ber.BerError, ValueError):
             continue
-        units += (
-            [each for each in found[1].asdus if (each.sv_id, len(each.sample)) == (sv_id, _DATA_BYTES)] if found else []
-        )
+        if found:
+            units += [each for each in found[1].asdus if (each.sv_id, len(each.sample)) == (sv_id, _DATA_BYTES)]
     fields = np.frombuffer(b"".join(unit.sample for unit in units), ">i4").reshape(-1, 8, 2)
     good = ~(fields[:, : len(CHANNELS), 1] & _VALIDITY).any(axis=1)
     counts = np.array([unit.smp_cnt for unit in units], np.int64)

@@ -34,7 +34,7 @@ class ProcessBusBench(Bench):
             current=min(most["IA"], most["IG"]),
             voltage=most["VA"] if math.isfinite(most["VA"]) else 0.0,
             outputs=[name for name in CHANNELS if math.isfinite(turns[name])],
-            contacts=list(goose_entries(address.trip, address.close)),
+            contacts=list(goose_entries(address, self._program)),
         )
         self._link: Link | None = None
         self._unit: MergingUnit | None = None
@@ -55,11 +55,11 @@ class ProcessBusBench(Bench):
         unit, limits = self._unit, self.limits
         if unit is None:
             raise BenchError(f"{self.name} is not connected.")
-        if unfit := [name for name in shot.contacts if name not in unit.entries] + [
-            name
-            for name, level in shot.levels().items()
-            if name not in CHANNELS or not level <= (limits.voltage if name[0] == "V" else limits.current)
-        ]:
+        unfit = [name for name in shot.contacts if name not in unit.entries]
+        for name, level in shot.levels().items():
+            if name not in CHANNELS or not level <= (limits.voltage if name[0] == "V" else limits.current):
+                unfit.append(name)
+        if unfit:
             raise BenchError(f"{shot.name}: {self.name} cannot carry {', '.join(unfit)}.")
         player = Player(shot, CHANNELS, self._rate)
         self._stop.clear()
@@ -106,14 +106,10 @@ class ProcessBusBench(Bench):
         if doubts := unit.doubts(late, *counts):
             raise NotMeasured(f"{shot.name}: {' and '.join(doubts)}, so its times would be wrong.")
         timed = (Change(each.time - origin, each.contact, each.closed) for each in changes)
-        warnings = [f"In {shot.name} the samples were up to {late * 1e3:.1f} ms late, and so may its times be."]
-        return Measurement(
-            tuple(change for change in timed if change.contact in shot.contacts),
-            tuple(player.starts),
-            player.time,
-            1 / self._rate,
-            tuple(warnings * (late > _NOTICED)),
-        )
+        wanted, warnings = tuple(change for change in timed if change.contact in shot.contacts), []
+        if late > _NOTICED:
+            warnings.append(f"In {shot.name} the samples were up to {late * 1e3:.1f} ms late, and so may its times be.")
+        return Measurement(wanted, tuple(player.starts), player.time, 1 / self._rate, tuple(warnings))
 
     def _zeros_while(self, unit: MergingUnit, waiting: Callable[[], bool]) -> None:
         while waiting():

@@ -7,7 +7,7 @@ import numpy as np
 
 from hil.bench import Change
 from hil.live.live_network import LiveNetwork
-from hil.live.station import CLOSE, POLES
+from hil.live.station import POLES
 from hil.process_bus.adapter import CHANNELS
 from hil.process_bus.address import SAMPLES_PER_CYCLE
 from hil.process_bus.merging_unit import BLOCK, MergingUnit
@@ -31,7 +31,7 @@ def run_closed_loop(
     counts, ends = (unit.unsent, unit.missed), np.inf
     while keep_going(now := unit.time - origin) and now < ends:
         sent = unit.send(network.read(BLOCK) @ wiring)
-        moved = [Change(change.time - origin, change.contact, change.closed) for change in sent]
+        moved = [Change(each.time - origin, each.contact, each.closed) for each in sent if each.contact in unit.outputs]
         for change in moved:
             on_change(change)
         _work_breaker(unit, network, moved, now)
@@ -60,7 +60,7 @@ def _await_relay(unit: MergingUnit, load: Samples, keep_going: Callable[[float],
 
 def _work_breaker(unit: MergingUnit, network: LiveNetwork, moved: list[Change], now: float) -> None:
     for change in moved:
-        if change.closed and change.contact == CLOSE:
+        if change.closed and change.contact == unit.close_contact:
             network.switch("ABC", True, change.time)
     if unit.closed[TRIP]:
         poles = "".join(pole for name, pole in POLES.items() if unit.closed.get(name))

@@ -6,8 +6,9 @@ import numpy as np
 
 from hil.bench import BenchError, Change
 from hil.live.clock import Clock, Lateness
-from hil.live.station import CLOSE, OUTPUTS
+from hil.live.station import close_contact, output_contacts
 from hil.process_bus.adapter import CHANNELS, SampleEncoder, decode_goose
+from hil.process_bus.address import BusAddress
 from hil.process_bus.link import Link
 from hil.process_bus.stream import channel_turns, stream_rate
 from relaysim.engine.program import Program
@@ -19,11 +20,15 @@ BLOCK = 4  # samples that are worked out at a time
 _PATIENCE = 10.0  # seconds to wait for a first GOOSE
 
 
-def goose_entries(trip: int, close: int) -> dict[str, int]:
+def goose_entries(address: BusAddress, program: Program) -> dict[str, int]:
     """Each contact's place in the data set. Our own relay, whose trip and close come first, also gives each pole."""
-    if (trip, close) == (1, 2):
-        return {name: place for place, name in enumerate(OUTPUTS)}
-    return {TRIP: trip - 1} | ({CLOSE: close - 1} if close else {})
+    entries = {TRIP: address.trip - 1}
+    if (address.trip, address.close) == (1, 2):
+        entries = {name: place for place, name in enumerate(output_contacts(program))}
+    if address.close:
+        # Plans name the close by the recloser's other operand for it.
+        entries |= dict.fromkeys((close_contact(program), f"{close_contact(program)}.close"), address.close - 1)
+    return entries
 
 
 class MergingUnit:
@@ -32,7 +37,8 @@ class MergingUnit:
     def __init__(self, link: Link, program: Program, clock: Clock | None = None) -> None:
         self.rate, self.position = stream_rate(program), 0
         self.lateness = Lateness(link.address.late)
-        self.entries = goose_entries(link.address.trip, link.address.close)
+        self.entries = goose_entries(link.address, program)
+        self.close_contact, self.outputs = close_contact(program), output_contacts(program)
         self.closed = dict.fromkeys(self.entries, False)
         self.unsent = 0  # frames that the interface did not take
         self.missed = 0  # changes whose first GOOSE did not come

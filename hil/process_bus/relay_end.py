@@ -32,12 +32,8 @@ class GoosePublisher:
         if self._listens:
             self._link.receive()
         if tuple(values) != self._values:
-            self._values, self._state, self._repeat, self._changed = (
-                tuple(values),
-                self._state + 1,
-                0,
-                datetime.now(UTC),
-            )
+            self._values, self._changed = tuple(values), datetime.now(UTC)
+            self._state, self._repeat = self._state + 1, 0
         elif self._now() < self._due:
             return
         message = Goose(self._state, self._repeat, _LIVES, self._values)
@@ -122,5 +118,7 @@ class SubscriberStation(RelayStation):
         return taken
 
     def warnings(self) -> list[str]:
-        lost = [f"{self.lost} Sampled Values were lost, so times near those gaps are not to be trusted."]
-        return super().warnings() + lost * bool(self.lost)
+        warnings = super().warnings()
+        if self.lost:
+            warnings.append(f"{self.lost} Sampled Values were lost, so times near those gaps are not to be trusted.")
+        return warnings

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from relaysim.base.fault_types import FAULT_TYPES
-from relaysim.cli.options import Json, Maps, pairs, typed_changes
+from relaysim.cli.options import Changes, Json, Maps, Scenario, pairs, read_quantity, typed_changes
 
 
 def _option(name: str, metavar: str, meaning: str) -> Any:
@@ -23,7 +23,7 @@ Texts = list[str] | None
 
 def serve(
     settings: Annotated[Path, _option("--settings", "FILE", "The relay's settings.")],
-    changes: Annotated[Texts, _option("--set", "KEY=VALUE", "Change a setting: 51P.dial=3. May be repeated.")] = None,
+    changes: Changes = None,
     listen: Annotated[
         Texts,
         _option("--listen", "ADDRESS", "By default modbus://127.0.0.1:5020; or modbus-rtu:COM3. May be repeated."),
@@ -35,7 +35,7 @@ def serve(
     maps: Maps = None,
     study: Annotated[Path | None, _option("--study", "STUDY", "Take the signals from a live network.")] = None,
     relay: Annotated[Text, _option("--relay", "ID", "The relay's place in the study, if it has several.")] = None,
-    scenario: Annotated[Text, _option("--scenario", "NAME", "One of the study's scenarios.")] = None,
+    scenario: Scenario = None,
     fault: Annotated[Text, _option("--fault", "TYPE", f"{' '.join(FAULT_TYPES[:-1])} or ABC.")] = None,
     at: Annotated[Text, _option("--at", "PLACE", "A bus, or LINE:0.5 for a point on a line.")] = None,
     rf: Annotated[Text, _option("--rf", "OHM", "Fault resistance, primary.")] = None,
@@ -45,7 +45,7 @@ def serve(
         Text, _option("--process-bus", "ADDRESS", "Sampled Values and GOOSE, on iec61850://INTERFACE.")
     ] = None,
     arm: Annotated[bool, _flag("--arm", "Allow frames on a real interface. They can trip real breakers.")] = False,
-    duration: Annotated[float | None, _option("--duration", "S", "Stop after so long; else on Ctrl-C.")] = None,
+    duration: Annotated[Text, _option("--duration", "S", "Stop after so long; else on Ctrl-C.")] = None,
     as_json: Json = False,
 ) -> None:
     """Be a relay in real time, or a test set, on Modbus or the process bus."""
@@ -53,10 +53,10 @@ def serve(
     from relaysim.engine.loading import load_settings
     from relaysim.engine.settings_file import typed_value
 
-    typed = typed_changes(changes)
+    loaded = load_settings(settings, typed_changes(changes))
     case = {"fault": fault, "at": at, "rf": rf, "angle": angle, "time": time}
     ServeJob(
-        settings=load_settings(settings, typed),
+        settings=loaded,
         listen=listen or [],
         writable=writable,
         test_set=test_set,
@@ -69,6 +69,6 @@ def serve(
         case={key: typed_value(value) if key != "at" else value for key, value in case.items() if value is not None},
         process_bus=process_bus,
         arm=arm,
-        duration=duration,
+        duration=None if duration is None else read_quantity("--duration", duration, "s", loaded.frequency),
         as_json=as_json,
     ).run()

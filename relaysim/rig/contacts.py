@@ -60,11 +60,8 @@ def input_sources(study: Study, programs: Mapping[str, Program], name: str) -> d
     for contact in program.contacts:
         written = str(program.settings.tables[contact]["channel"]).strip()
         bare = written.removeprefix("not ").strip()
-        for word, inverted in (
-            (bare, bare != written),
-            (contact, False),
-            *((use, False) for use in _uses(program, contact)),
-        ):
+        fallbacks = [(word, False) for word in (contact, *_uses(program, contact))]
+        for word, inverted in [(bare, bare != written), *fallbacks]:
             if source := _source(study, programs, name, word):
                 sources[contact] = replace(source, inverted=source.inverted != inverted)
                 break

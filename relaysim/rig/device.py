@@ -45,10 +45,8 @@ class Device:
         self._after: list[Samples] = []
 
         self._failure_trips = self._operands_of("breaker failure", "operate")
-        self._closes, self._lockouts = (
-            self._operands_of("reclosing", "close"),
-            self._operands_of("reclosing", "lockout"),
-        )
+        self._closes = self._operands_of("reclosing", "close")
+        self._lockouts = self._operands_of("reclosing", "lockout")
         watched = (*TRIPS, *self._failure_trips, *self._closes, *self._lockouts, *read)
         self.operands = {operand: Timeline() for operand in watched}
         self.runner = ScanRunner([program], watch={operand: operand_flags(program, operand) for operand in watched})

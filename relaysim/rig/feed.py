@@ -39,7 +39,7 @@ class Feed:
         prepared, settings, sampling = prepare(record), program.settings, program.sampling
         self.record = record = prepared.record
         chosen, contacts = _choices(record, program, channels)
-        scales = {name: _scale(program, name) for name in program.converters}
+        scales = {name: input_ratio(program, name) for name in program.converters}
         far = _far_ends(program, [prepare(each) for each in remotes])
         needed = {name: scale for name, scale in scales.items() if name[2:] not in far}
         own = {name: channel for name, channel in chosen.items() if name[2:] not in far}
@@ -135,7 +135,8 @@ def _match_warnings(match: ChannelMatch, needed: Iterable[str], absent: list[str
         )
 
 
-def _scale(program: Program, name: str) -> Ratio | None:
+def input_ratio(program: Program, name: str) -> Ratio | None:
+    """Of its CT or VT. None if the settings have no VT, and `AS_RECORDED` across a resistor."""
     ratings = program.settings.ratings
     if name in resistor_inputs(program):
         return AS_RECORDED

@@ -36,12 +36,10 @@ class Loop:
         self.plant = self.rig.plant(self.events, plant_conditions(study, case))
         self.gear = Switchgear(self.plant)
         self.clearance = Clearance(self.plant, self.events, self.gear)
-        self.devices = {
-            name: Device(
-                name, self.rig, self.plant, self.gear, own, sorted(k.operand for k in links if k.relay == name)
-            )
-            for name, own in sources.items()
-        }
+        self.devices: dict[str, Device] = {}
+        for name, own in sources.items():
+            read = sorted(link.operand for link in links if link.relay == name)
+            self.devices[name] = Device(name, self.rig, self.plant, self.gear, own, read)
         self._delays = {
             link: max(math.ceil(link.delay / self.rig.step - 1e-6), self.devices[link.relay].pass_steps)
             for link in links

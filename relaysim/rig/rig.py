@@ -2,7 +2,7 @@
 
 A relay's sample n is at n / rate. Ahead of its sampler the plant runs a low-pass filter against aliasing. The relay's
 model has its own filter's delay already, so this one's is taken out: sample n is read `lead` steps later, at step
-n * stride + lead. Samples from -SETTLING_CYCLES cycles up to time zero go to `Bank.settle`.
+n * stride + lead. Samples from -SETTLING_CYCLES cycles up to time zero go to the runner's `settle`.
 
 An operand that changes in a pass does so at that pass's last sample. A trip or close command reaches its pole
 `program.contact_delay` later, unrounded, as its `trip_at` or `close_at`.

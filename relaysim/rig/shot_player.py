@@ -60,7 +60,7 @@ class Player:
         if self._recorded is not None:
             return self._recorded[first : first + count]
         elapsed = np.arange(first, first + count) / self.rate - self.starts[-1]
-        return _steady(self.state, self.outputs, self._angle + self._speed() * elapsed)
+        return steady_samples(self.state, self.outputs, self._angle + self._speed() * elapsed)
 
     def fire(self) -> None:
         """Act on this state's trigger now."""
@@ -88,7 +88,8 @@ def render(shot: Shot, outputs: Sequence[str], rate: float) -> Samples:
     return np.concatenate(blocks)
 
 
-def _steady(state: State, outputs: Sequence[str], angle: Samples) -> Samples:
+def steady_samples(state: State, outputs: Sequence[str], angle: Samples) -> Samples:
+    """A state's outputs at these angles of its fundamental, in radians."""
     samples = np.zeros((len(outputs), len(angle)))
     orders = {1: [state.phasors.get(name, 0) for name in outputs]}
     for order in {order for each in state.harmonics.values() for order in each}:

@@ -9,7 +9,7 @@ import relaysim
 from hil.bench import Limits
 from hil.model_bench import ModelBench
 from hil.plans.plan import KINDS
-from tests.hil.plans.support import EXAMPLE, TIMING, checks_of, feeder, plan_of, run_changed
+from tests.hil.plans.support import EXAMPLE, TIMING, checks_of, feeder, plan_of, renamed, run_changed
 from tests.support import settings_for
 
 LINE = {"z1": "4 ohm @ 80", "z0": "12 ohm @ 80"}
@@ -128,3 +128,11 @@ def test_iterating_gives_the_times_of_a_true_closed_loop_through_a_reclose():
     assert cleared.value == pytest.approx(live.faulted[0][1] - 0.2, abs=1e-3)
     assert trips.value == len(live.faulted) == 2
     assert first.note.endswith("round 4")
+
+
+def test_a_line_differential_of_another_name_is_tested():
+    with renamed("87L", "LD"):
+        settings = settings_for("generic", {"LD": {"pickup": "1 A"}})
+        tests = [{"kind": "slope", "element": "LD", "restraints": [1]}, {"kind": "pickup", "element": "LD"}]
+        outcome = hil.run_plan(plan_of(settings, *tests))
+    assert outcome.counts == {"passed": 2}

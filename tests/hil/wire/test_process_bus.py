@@ -15,11 +15,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hil
 import relaysim
 from hil.bench import BenchError, NotMeasured
 from hil.live.clock import Clock
 from hil.live.live_network import LiveNetwork
 from hil.lookup import find_bench
+from hil.plans.safety import objections
 from hil.process_bus import bench as bench_module
 from hil.process_bus.adapter import SampleEncoder
 from hil.process_bus.address import parse_bus_address
@@ -149,6 +151,15 @@ def test_a_shot_gives_the_models_time(settings):
     expected = find_bench("model", settings).play(FAULT).first("trip")
     with bench_on(Loop(settings), settings) as bench:
         assert bench.play(FAULT).first("trip") == pytest.approx(expected, abs=PASS + 0.001)
+
+
+def test_a_plan_times_the_close(settings):
+    settings = relaysim.load_settings(settings, {"79.dead_time1": "0.3 s", "79.reset_time": "1 s"})
+    plan = hil.load_plan({"format": 1, "test": [{"kind": "reclose", "element": "50P1", "multiple": 2}]}, settings)
+    with bench_on(Loop(settings), settings) as bench:
+        assert not list(objections(plan.tests[0].procedure.shots(bench.limits)[0], bench.limits))
+        dead_time, lockout = plan.tests[0].procedure.run(bench)
+    assert dead_time.value == pytest.approx(0.3, abs=0.04) and lockout.passed
 
 
 def test_a_late_shot_is_not_measured_and_a_silent_relay_does_not_pass_for_no_trip(settings):

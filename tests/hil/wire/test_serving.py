@@ -5,18 +5,20 @@ import subprocess
 import sys
 from unittest import mock
 
+import numpy as np
 import pytest
 
 import relaysim
 from hil.live.clock import Clock, Lateness
 from hil.live.live_network import LiveNetwork
-from hil.live.sources import Playback
+from hil.live.sources import Injection, Playback
 from hil.live.station import RelayStation
 from relaysim.cli import main
 from relaysim.engine.program import build_program
 from relaysim.network.events import ShortCircuit
 from scripts import make_modbus_page
-from tests.hil.wire.support import ANY_PORT, feeder_file
+from tests.hil.plans.support import renamed
+from tests.hil.wire.support import ANY_PORT, PASS, feeder_file, program_of
 
 
 def run_unpaced(station, seconds, stall=0.0):
@@ -90,6 +92,31 @@ def test_it_ends_with_a_summary(serve):
     assert (status, lines[0]["kind"], lines[-1]["kind"], lines[-1]["trip_time"]) == (0, "ready", "summary", None)
 
 
+@pytest.mark.parametrize("duration", ["0.05", "50 ms", "3 cycles"])
+def test_the_duration_takes_a_unit(serve, duration):
+    summary = json.loads(serve("--listen", ANY_PORT, "--duration", duration, "--json")[1].splitlines()[-1])
+    assert summary["time"] == pytest.approx(0.05 + PASS / 2, abs=0.51 * PASS)
+
+
+def test_injected_waves_run_on_unbroken_and_binary_inputs_stay_level():
+    source = Injection(program_of("generic", {"inputs": {"X": "X"}, "50P1": {"pickup": 9, "block": "X"}}))
+    source.inject({"IB": -2j, "X": 1j}, 50)
+    waves = dict(zip(source.inputs, np.concatenate([source.read(7), source.read(13)]).T, strict=True))
+    time = np.arange(20) / source._rate
+    assert waves["IB"] == pytest.approx(2 * 2**0.5 * np.sin(2 * np.pi * 50 * time), abs=1e-12)
+    assert (set(waves["X"]), set(waves["IA"])) == ({1}, {0})
+
+
+def test_a_recloser_of_another_name_closes_the_breaker():
+    with renamed("79", "AR"):
+        program = program_of("generic", {"50P1": {"pickup": 9}, "AR": {"dead_time1": "0.2 s"}})
+    station = RelayStation(program, Injection(program))
+    station.inject({"IA": 20}, 0)
+    assert not run_unpaced(station, 0.2).breaker_closed
+    station.inject({"IA": 2}, 0)
+    assert run_unpaced(station, 0.5).breaker_closed
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -97,6 +124,8 @@ def test_it_ends_with_a_summary(serve):
         (("--process-bus", "iec61850://bus.invalid:6185"), "only within this computer"),
         (("--test-set", "--listen", "modbus://kit.invalid:5020"), "Add --writable"),
         (("--fault", "AG"), "go with --study"),
+        (("--duration", "5 A"), '--duration = "5 A"'),
+        (("--duration", "0 ms"), "must be above zero"),
         (("--listen", "5020"), "not a Modbus address"),
     ],
 )
