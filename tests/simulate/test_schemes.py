@@ -32,6 +32,7 @@ def test_reclosing_onto_a_permanent_fault_locks_out():
     # Each has the contact's 4 ms and the breaker's 60 ms on top.
     assert dead_times == pytest.approx([0.364, 1.064], abs=0.009)
     assert result.faulted[2][0] < result.relays["R1"].locked_out < result.cleared
+    assert "after 3 periods of fault current, the first of" in " ".join(result.lines())
     longer = relaysim.simulate(study_of("reclose-lockout"), case="permanent", duration=5)
     assert longer.operations == result.operations
 

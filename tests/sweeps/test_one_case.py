@@ -14,11 +14,13 @@ from typer.testing import CliRunner
 
 import relaysim
 from relaysim.cli.app import build_app
+from relaysim.jobs.examples.run import example_folder
 from relaysim.jobs.sweep.rerun import command_for
 from tests.sweeps.plans import line_study, rows_in, run, sweep_of
 
 SAMPLES = Path(__file__).parent / "samples"
 APP = build_app()
+CT_RATIOS = {"HIGH": "150/5", "LOW": "1000/5"}
 
 
 def outcome_of_command(sweep, row):
@@ -111,6 +113,52 @@ def test_a_trip_at_the_very_end_of_the_duration_is_in_the_commands_run(tmp_path)
     (row,) = run(sweep_in(tmp_path, study, vary), tmp_path / "first")[1]
     (row,) = agreeing_rows(sweep_in(tmp_path, study, vary, duration=row["operate_time"]), tmp_path / "out")
     assert row["trip"]
+
+
+def test_an_inception_in_cycles_is_of_the_networks_frequency(tmp_path):
+    study = network(132, "Dyn11", "none")
+    for number, inception in enumerate((["2 cycles", "3 cycles"], {"from": "2 cycles", "to": "60 ms", "steps": 2})):
+        sweep = sweep_in(tmp_path, study, {"inception": inception}, relay="R1", duration=0.06)
+        assert [row["inception"] for row in agreeing_rows(sweep, tmp_path / str(number))] == [0.04, 0.06]
+
+
+def bundled_study(name):
+    study = tomllib.loads((example_folder(name) / "study.toml").read_text())
+    study["relay"][0]["settings"] = tomllib.loads((example_folder(name) / "settings.toml").read_text())
+    return study
+
+
+@pytest.mark.parametrize("low_side", ["HIGH", "LOW"])
+def test_the_ct_axes_change_only_a_transformers_first_cts(low_side, tmp_path):
+    """Heavily burdened, they saturate on a through fault."""
+    study = bundled_study("transformer-fault")
+    study["ct"] = [{"id": name, "ratio": CT_RATIOS[name], "accuracy": "C400", "burden": 0.1} for name in CT_RATIOS]
+    study["relay"][0] |= {"ct": "HIGH", "ct2": low_side}
+    sweep = sweep_in(tmp_path, study, {"at": "FEEDER", "fault": "ABC", "ct_burden": [0.1, 200]}, duration=0.1)
+    rows = agreeing_rows(sweep, tmp_path / "out")
+    changed = [word.partition("=")[0] for word in shlex.split(command_for(sweep, rows[1])) if word.endswith("=200")]
+    assert changed == (["HIGH"] if low_side == "LOW" else ["RT.IA", "RT.IB", "RT.IC"])
+    if low_side == "LOW":
+        assert [row["trip"] for row in rows] == [False, True]
+
+
+@pytest.mark.parametrize(("samples", "warns"), [(64, False), (16, True)])
+def test_a_far_end_at_another_rate_is_warned_of(samples, warns, tmp_path):
+    far = {"model": "generic", "measurement": {"samples_per_cycle": samples}, "50P1": {"pickup": 99}}
+    study = line_study(relay=[{"id": "RS", "settings": L90, "remote": ["RR"]}, {"id": "RR", "settings": far}])
+    result = run(sweep_in(tmp_path, study, {"fault": "AG"}, relay="RS", duration=0.05), tmp_path / "out")[0]
+    assert any("samples at another rate" in text for text in result.warnings) == warns
+
+
+@pytest.mark.parametrize(("model", "count"), [("sel-587z", 0), ("ge-pvd21", 2)])
+def test_a_different_relay_on_the_zone_is_warned_of(model, count, tmp_path):
+    """The SEL-587Z samples 16 times a cycle behind 2000 ohm. The PVD has another rate and another circuit."""
+    study = bundled_study("bus-fault")
+    study["relay"].insert(0, {"id": "MATE", "zone": "Z", "settings": tomllib.loads(relaysim.settings_template(model))})
+    for relay in study["relay"]:
+        relay["settings"] |= {"frequency": 60, "ct": "2000/5"}
+    result = run(sweep_in(tmp_path, study, {"at": "BUS"}, relay="RB", duration=0.03), tmp_path / "out")[0]
+    assert sum("may give another result" in text for text in result.warnings) == count
 
 
 RELAY = {

@@ -88,14 +88,13 @@ def _relay_lanes(relay: RelayResult, end: float) -> Iterator[Lane]:
         edges = np.append(time, end)[np.flatnonzero(np.diff(flags, prepend=False, append=False))]
         return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
+    def on_any_phase(operand: str) -> Any:
+        return np.any([trace.signal(key) for key in device.program.signals if f"{key}.".startswith(f"{operand}.")], 0)
+
     acted = {event.element for event in relay.events}
     for outputs in (each for each in device.program.outputs if each.name in acted):
-        bars = {
-            look: stretches(
-                trace.time, np.any([trace.read(row.kind, row.address + at) for at in range(len(outputs.phases))], 0)
-            )
-            for look, row in (("picked up", outputs.pickup), ("operated", outputs.operate))
-        }
+        states = {"picked up": f"{outputs.name}.pickup", "operated": f"{outputs.name}.operate"}
+        bars = {look: stretches(trace.time, on_any_phase(operand)) for look, operand in states.items()}
         yield Lane(relay.name, f"{name} {shortened(outputs.name, 12)}", bars)
     for channel in relay.record.status:
         if channel.name in device.sources and device.sources[channel.name].links and channel.values.any():

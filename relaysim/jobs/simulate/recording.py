@@ -22,9 +22,10 @@ def record_of(device: Device, fault: Fault | None, description: str) -> Record:
             status.append(StatusChannel(name, values > 0.5, circuit=INPUT_CIRCUIT))
             continue
         is_voltage = name.startswith("V")
-        ratio = (
-            ratios.get("vt", Ratio(1, 1)) if is_voltage else ratios.get(ct_of(name), settings.ratings[ct_of(name)].ct)
-        )
+        if is_voltage:
+            ratio = ratios.get("vt", Ratio(1, 1))
+        else:
+            ratio = ratios.get(ct_of(name), settings.ratings[ct_of(name)].ct)
         phase = "" if name[2:] in ("B", "C") else _PHASES.get(name[1], "")  # VAB is of no one phase
         where = {"circuit": INPUT_CIRCUIT, "side": "secondary", "primary": ratio.primary, "secondary": ratio.secondary}
         analog.append(AnalogChannel(name, "V" if is_voltage else "A", values.copy(), phase, **where))  # type: ignore[arg-type]

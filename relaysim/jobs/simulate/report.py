@@ -6,9 +6,9 @@ from functools import partial
 
 from relaysim.base.errors import RecordError
 from relaysim.engine.assumptions import assumptions_of
+from relaysim.jobs.simulate import text
 from relaysim.jobs.simulate.plots import MOST_LANES, active_relays, draw_loop_timeline, lanes_of, panel_heights
 from relaysim.jobs.simulate.simulation import RelayResult, Simulation
-from relaysim.jobs.simulate.text import EVENT_COLUMNS, RELAY_COLUMNS, event_rows, outcome, relay_rows, verdict
 from relaysim.reports import provenance
 from relaysim.reports.charts import relay_charts
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
@@ -24,7 +24,7 @@ _LONG = 30  # cycles, beyond which the first period of the fault gets a close-up
 def simulation_document(result: Simulation) -> Document:
     active = active_relays(result)
     sections = [
-        Section("Relays", tables=[Table(RELAY_COLUMNS, relay_rows(result))]),
+        Section("Relays", tables=[Table(text.RELAY_COLUMNS, text.relay_rows(result))]),
         Section("Time line", charts=list(_timelines(result))),
         _events(result),
         *(_relay_section(result, relay, charted=at < _MOST_CHARTED) for at, relay in enumerate(active)),
@@ -36,14 +36,11 @@ def simulation_document(result: Simulation) -> Document:
         _assumptions(result),
         _origin(result),
     ]
-    energies = [
-        f"Zone {zone}: {joules:.0f} J in the most loaded varistor." for zone, joules in result.varistor_energy.items()
-    ]
     return Document(
         title=": ".join(filter(None, (result.study.options.title or result.study.name, result.case.title))),
-        verdict=verdict(result),
+        verdict=text.verdict(result),
         alarming=bool(result.opened) or (result.inception is not None and result.cleared is None),
-        summary=[result.description, *energies],
+        summary=[result.description, *text.varistor_sentences(result)],
         warnings=result.warnings,
         sections=sections,
         footer=f"relaysim {__version__}. Behavioural models of the network and the relays, not the makers' firmware.",
@@ -51,12 +48,12 @@ def simulation_document(result: Simulation) -> Document:
 
 
 def _events(result: Simulation) -> Section:
-    rows, notes = event_rows(result), []
+    rows, notes = text.event_rows(result), []
     if not rows:
         notes.append("Nothing picked up.")
     if len(rows) > _MOST_EVENTS:
         notes.append(f"These are the first {_MOST_EVENTS} of {len(rows)}; --json lists them all.")
-    return Section("Sequence of events", notes, tables=[Table(EVENT_COLUMNS, rows[:_MOST_EVENTS], [0])])
+    return Section("Sequence of events", notes, tables=[Table(text.EVENT_COLUMNS, rows[:_MOST_EVENTS], [0])])
 
 
 def _origin(result: Simulation) -> Section:
@@ -81,7 +78,7 @@ def _timelines(result: Simulation) -> Iterator[Chart]:
 
 
 def _relay_section(result: Simulation, relay: RelayResult, *, charted: bool) -> Section:
-    charts, notes = [], [f"{relay.settings.relay.name}: {outcome(result, relay)}."]
+    charts, notes = [], [f"{relay.settings.relay.name}: {text.outcome(result, relay)}."]
     try:
         if charted and relay.in_service:
             subject = Subject(replace(run_record(relay.record, relay.settings), fault=relay.fault))

@@ -8,11 +8,9 @@ from relaysim.jobs.simulate.describing import describe
 from relaysim.jobs.simulate.result import SimulationResult
 from relaysim.jobs.simulate.simulation import RelayResult
 from relaysim.network.events import ShortCircuit
-from relaysim.network.study import Study
 from relaysim.network.study_file import StudySource
 from relaysim.records.fault.finding import Fault
 from relaysim.rig.building import load_case, loop_for
-from relaysim.rig.case import Case
 from relaysim.rig.disturbances import is_fault
 from relaysim.rig.loop import Loop
 
@@ -43,12 +41,7 @@ def simulate(
     Example:
         relaysim.simulate("study.toml", "AG", "L1:0.95", rf=10).cleared
     """
-    return run_case(*load_case(study, case, {"fault": fault, "at": at, **options}), progress)
-
-
-def run_case(study: Study, case: Case, progress: Callable[[float], None] | None = None) -> SimulationResult:
-    """`study` is in the case's scenario."""
-    loop = loop_for(study, case)
+    loop = loop_for(*load_case(study, case, {"fault": fault, "at": at, **options}))
     loop.run(progress)
     return result_of(loop)
 

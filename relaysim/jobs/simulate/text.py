@@ -20,7 +20,8 @@ def verdict(result: Simulation) -> str:
     took = (ended or 0) - began
     lasted = f"{1e3 * took:.1f} ms ({took * result.study.frequency:.2f} cycles)"
     if len(result.faulted) > 1:
-        return f"CLEARED at {result.cleared:.4f} s, after {len(result.faulted)} spells, the first of {lasted}{opened}"
+        periods = f"{len(result.faulted)} periods of fault current"
+        return f"CLEARED at {result.cleared:.4f} s, after {periods}, the first of {lasted}{opened}"
     return f"CLEARED at {result.cleared:.4f} s, {lasted} after it began{opened}"
 
 
@@ -52,6 +53,11 @@ def event_rows(result: Simulation) -> list[tuple[str, ...]]:
     return [(f"{time:.4f}", *rest) for time, *rest in sorted(rows, key=lambda row: round(row[0], 9))]
 
 
+def varistor_sentences(result: Simulation) -> list[str]:
+    energies = result.varistor_energy
+    return [f"Zone {zone}: {joules:.0f} J in the most loaded varistor." for zone, joules in energies.items()]
+
+
 def simulation_lines(result: Simulation) -> list[str]:
     rows = event_rows(result)
     lines = [
@@ -68,8 +74,8 @@ def simulation_lines(result: Simulation) -> list[str]:
         if relay.explanations:
             lines += ["", *paragraph(f"Why, and why not: {name}")]
             lines += [line for each in relay.explanations for line in paragraph(each.text, 2)]
-    for zone, joules in result.varistor_energy.items():
-        lines += ["", *paragraph(f"Zone {zone}: {joules:.0f} J in the most loaded varistor.")]
+    for sentence in varistor_sentences(result):
+        lines += ["", *paragraph(sentence)]
     return [
         *lines,
         "",

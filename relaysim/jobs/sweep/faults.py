@@ -53,7 +53,7 @@ def _source_keys(sweep: Sweep, study: Study, values: Mapping[str, Any]) -> dict[
 
 
 def _varied_cts(sweep: Sweep, study: Study, key: str) -> list[str]:
-    """The relay's own phase CTs, or those of its bus zone."""
+    """The relay's first set of phase CTs, or all those of its bus zone."""
     placed = study.relays[sweep.relay]
     if placed.zone:
         return list(study.zones[placed.zone].ct)

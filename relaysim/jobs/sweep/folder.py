@@ -89,13 +89,12 @@ class Folder:
                 raise StudyError(f"{self.file(chunk)}: is damaged. Delete it, and run the sweep again.") from None
             yield table
 
-    def write_csv(self) -> Path:
+    def write_csv(self) -> None:
         with atomic_write(self.path / CSV, StudyError) as file:
             file.write(b"\xef\xbb\xbf")  # without this mark, Excel reads UTF-8 as the local code page
             for chunk, table in enumerate(self.tables()):
                 safe = pa.table([_as_text(column) for column in table.columns], table.column_names)
                 csv.write_csv(safe, file, csv.WriteOptions(include_header=chunk == 0))
-        return self.path / CSV
 
 
 def holds(path: Path, fingerprints: Mapping[str, str]) -> bool:

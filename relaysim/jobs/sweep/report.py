@@ -60,11 +60,7 @@ def _coverage_charts(summary: Summary) -> Iterator[Chart]:
 
 def _worst_section(facts: Mapping[str, Any]) -> Section:
     tables = [
-        Table(
-            (title, "To run it again"),
-            [(case_sentence(row), row["command"] or "") for row in rows],
-            code=[1],
-        )
+        Table((title, "To run it again"), [(case_sentence(row), row["command"] or "") for row in rows], code=[1])
         for kind, title in KINDS.items()
         if (rows := facts["worst"][kind])
     ]

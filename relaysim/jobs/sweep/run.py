@@ -120,7 +120,8 @@ def _try_out(runner: Runner) -> tuple[list[str], list[Assumption]]:
         variant = runner.variant([int(values[name][trial]) for name in variant_axes(sweep)])
         if not isinstance(variant, str):
             program, study = variant.program, variant.rig.study
-            own = (*program.settings.warnings, *(each.text for each in find_mismatches(study, sweep.relay, program)))
+            mismatches = [each.text for each in find_mismatches(study, sweep.relay, program)]
+            own = (*program.settings.warnings, *mismatches, *variant.warnings)
             warnings += [f'{study.name}: relay "{sweep.relay}": {text}' for text in own]
             assumptions += assumptions_of(program)
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(assumptions))

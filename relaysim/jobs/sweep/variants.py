@@ -1,6 +1,6 @@
 """The relay under test in one scenario, on one model and with one choice of the settings that vary."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -21,6 +21,7 @@ class Variant:
     program: Program
     rig: Rig
     kind: Hashable  # equal in variants that can be lanes of one tile
+    warnings: tuple[str, ...]  # these follow the relay's name
 
 
 def variant_axes(sweep: Sweep) -> list[str]:
@@ -40,18 +41,23 @@ def settings_of(sweep: Sweep, levels: Mapping[str, Any], relay: str | None = Non
 def build_variant(sweep: Sweep, levels: Mapping[str, Any]) -> Variant:
     scenario, program = levels.get("scenario", ""), build_program(settings_of(sweep, levels))
     # The step suits the study's other relays too, as it does in `simulate`.
-    steps = Rig(sweep.studies[scenario], {**_others(sweep, scenario), sweep.relay: program}, sweep.steps).steps
-    rig = Rig(sweep.studies[scenario], {sweep.relay: program}, steps)
+    study, others = sweep.studies[scenario], _others(sweep, scenario)
+    in_loop = Rig(study, {name: others.get(name, program) for name in sweep.documents[scenario]}, sweep.steps)
+    rig = Rig(study, {sweep.relay: program}, in_loop.steps)
     hold_contacts(program, _contacts(sweep, levels, program))
     tripping = tuple(outputs.name for outputs in program.outputs if outputs.trips)
-    kind = (
-        scenario,
-        wiring_of(program),
-        tuple(rig.relays[sweep.relay].taps.items()),
-        tripping,
-        *rig.study.zones.values(),
-    )
-    return Variant(scenario, program, rig, kind)
+    taps = tuple(rig.relays[sweep.relay].taps.items())
+    kind = (scenario, wiring_of(program), taps, tripping, *rig.study.zones.values())
+    return Variant(scenario, program, rig, kind, tuple(_differences(sweep.relay, rig, in_loop)))
+
+
+def _differences(relay: str, alone: Rig, in_loop: Rig) -> Iterator[str]:
+    """A sweep's plant serves one relay. In `simulate`, the others also decide its filters and its zone's circuit."""
+    mend = "A row's command runs both relays, so it may give another result."
+    if alone.relays[relay].taps != in_loop.relays[relay].taps:
+        yield f"its far end, or a relay on its zone, samples at another rate, and a sweep filters at its own. {mend}"
+    if (zone := alone.study.relays[relay].zone) and alone.study.zones[zone] != in_loop.study.zones[zone]:
+        yield f"another relay on zone {zone} has another resistor or varistor, and a sweep uses its own. {mend}"
 
 
 @lru_cache(8)
