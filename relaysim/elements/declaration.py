@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, get_args
 
 from relaysim.base.standing import Basis, assumed
-from relaysim.base.units import BASE_UNITS, Dimension
-from relaysim.elements.families import DIFFERENTIALS, UNDER, Family, Measurand, MeasuringFamily, Role
+from relaysim.base.units import BASE_UNITS, Dimension, Ratings
+from relaysim.elements.families import DIFFERENTIALS, Family, KnownFamily, Measurand, MeasuringFamily, OwnFamily, Role
 
 REQUIRED: Final = "(required)"
 
@@ -93,29 +93,28 @@ class Function:
 
     title: str
     settings: tuple[Setting, ...]
-    build: Callable[..., None] | None = None  # adds its steps to a Wiring, from the table's Values
+    # Adds its steps to a Wiring, from the table's Values. Both classes depend on this one, so they cannot be named.
+    build: Callable[[Any, Any], None] | None = None
     ct: str = "ct"  # the CT that its currents are measured against
     after_trip: bool = False  # whether it runs after the trip output, because it acts on that
     # Works out keys from the Values and Ratings as the table is read, so that studies see what the relay uses.
-    derive: Callable[..., Mapping[str, Any]] | None = None
+    derive: Callable[[Any, Ratings], Mapping[str, Any]] | None = None
     family: Family = "table"
     role: Role | None = None
     measures: Measurand | None = None
+    sense: Literal[1, -1] = 1  # 1 if it picks up above its pickup, and -1 if below
+    locks_out: bool = False  # whether its trip stops reclosing, since closing again would not clear the cause
     supervision: tuple[str, ...] = ()  # the keys of currents and voltages under which it does not run
     start_time: str = "2.5 cycles"  # assumed: the longest that a real one takes to close its contact, with no delay
 
     def __post_init__(self) -> None:
         if (self.build is None) != (self.family == "table"):
             raise TypeError(f"{self.title} needs both a family and a build function, or neither")
-        if not any(self.family in get_args(group) for group in get_args(Family)):
-            raise TypeError(f'{self.title}: "{self.family}" is not a family')
-        if (self.measures is None) == (self.family in get_args(MeasuringFamily)):
+        if self.family not in get_args(KnownFamily):
+            if not isinstance(self.family, OwnFamily):
+                raise TypeError(f'{self.title}: "{self.family}" is not a family. Mend it, or declare it an OwnFamily')
+        elif (self.measures is None) == (self.family in get_args(MeasuringFamily)):
             raise TypeError(f"{self.title} must say what it measures if its family is a measuring one, and only then")
-
-    @property
-    def sense(self) -> int:
-        """1 if it picks up above its pickup, and -1 if below."""
-        return -1 if self.family in UNDER else 1
 
     @property
     def is_differential(self) -> bool:

@@ -98,7 +98,11 @@ class Detector:
 
 def by_phase(slots: Row[Any] | None, count: int) -> tuple[Row[Any], ...]:
     """A slot for each of so many phases. A row of one serves them all."""
-    return tuple(slots.part(phase if len(slots) > 1 else 0) for phase in range(count)) if slots else ()
+    if not slots:
+        return ()
+    if len(slots) == 1:
+        return (slots,) * count
+    return tuple(slots.part(phase) for phase in range(count))
 
 
 def _moved(part: Any, tile: Tile) -> Any:

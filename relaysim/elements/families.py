@@ -5,12 +5,16 @@ from typing import Final, Literal
 
 from relaysim.base.units import BASE_UNITS
 
-# These compare something that they measure with a setting, and time the result.
+
+class OwnFamily(str):
+    """A family that an element's own file declares. No job knows it, so they go by its measurand and its sense."""
+
+
+# The families that jobs may ask for by name. These compare something that they measure with a setting, and time it.
 MeasuringFamily = Literal[
     "overcurrent",
     "isolated ground",
     "fuse",
-    "undercurrent",
     "overvoltage",
     "undervoltage",
     "overfrequency",
@@ -38,7 +42,8 @@ SchemeFamily = Literal[
     "open pole",
 ]
 # A table only holds values that other functions read.
-Family = MeasuringFamily | SchemeFamily | Literal["logic", "input", "trip", "table"]
+KnownFamily = Literal[MeasuringFamily, SchemeFamily, "logic", "input", "trip", "table"]
+Family = KnownFamily | OwnFamily
 
 # What tells the functions of one family apart.
 Role = Literal[
@@ -57,7 +62,6 @@ DIFFERENTIALS: Final = (
     "bus differential",
     "high-impedance differential",
 )
-UNDER: Final = ("undercurrent", "undervoltage", "underfrequency")
 
 
 @dataclass(frozen=True)

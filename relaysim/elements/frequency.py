@@ -79,10 +79,10 @@ _LEVEL = (
     *_SHARED,
     constant("hysteresis", "frequency", "From the pickup to the dropout", "0.03 Hz"),
 )
-_function = partial(Function, supervision=("minimum_voltage", "minimum_current"), start_time="8 cycles")
+_function = partial(Function, locks_out=True, supervision=("minimum_voltage", "minimum_current"), start_time="8 cycles")
 _HERTZ = Measurand("", quantity="frequency")
 
-UNDERFREQUENCY = _function("Underfrequency", _LEVEL, _build, family="underfrequency", measures=_HERTZ)
+UNDERFREQUENCY = _function("Underfrequency", _LEVEL, _build, family="underfrequency", measures=_HERTZ, sense=-1)
 OVERFREQUENCY = _function("Overfrequency", _LEVEL, _build, family="overfrequency", measures=_HERTZ)
 RATE_OF_CHANGE = _function(
     "Rate of change of frequency",

@@ -4,7 +4,6 @@ from typing import Literal
 
 from relaysim.elements.breaker_state import BREAKER_SETTINGS, closed_poles, listed_elements
 from relaysim.elements.declaration import Function, Offer, Setting, extra, lacking
-from relaysim.elements.families import Family
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition
 from relaysim.elements.logic.gates import Operand
@@ -15,11 +14,6 @@ from relaysim.lanes import Flag, Real, Row, Slots, flag, real, row, where
 
 MOST_SHOTS = 5
 _STEPS = range(1, MOST_SHOTS + 2)
-# Closing again would not clear what these elements trip for.
-_FINAL_TRIPS: tuple[Family, ...] = (
-    *("undercurrent", "undervoltage", "overvoltage", "underfrequency", "overfrequency", "rate of change of frequency"),
-    *("transformer differential", "bus differential", "high-impedance differential", "varistor current"),
-)
 
 
 class Recloser(Slots):
@@ -132,7 +126,7 @@ def _build(wiring: Wiring, values: Values) -> None:
     if "50BF" in wiring.scope.names():
         final.append(_any_of_elements(wiring, ["50BF"], "operate"))
     if values["initiate"] is None:
-        lasting = [each for each in tripping if wiring.outputs[each].family in _FINAL_TRIPS]
+        lasting = [each for each in tripping if wiring.outputs[each].locks_out]
         final.append(_any_of_elements(wiring, lasting, "operate"))
     for step, active in zip(_STEPS, at_shot, strict=True):
         if listed := listed_elements(wiring, values, f"lockout{step}"):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from relaysim.elements.currents import PHASE
 from relaysim.elements.declaration import CONTROL, Function, Setting, constant
+from relaysim.elements.families import OwnFamily
 from relaysim.elements.level import DROPOUT, PHASES_REQUIRED, add_level
 from relaysim.elements.stage import DELAY, new_stage, security
 from relaysim.elements.thresholds import exceeds
@@ -48,8 +49,10 @@ UNDERCURRENT = Function(
         security(1),
     ),
     _build,
-    family="undercurrent",
+    family=OwnFamily("undercurrent"),
     measures=PHASE,
+    sense=-1,
+    locks_out=True,
     supervision=("minimum_current",),
     start_time="4 cycles",
 )

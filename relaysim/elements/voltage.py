@@ -133,6 +133,8 @@ UNDERVOLTAGE = Function(
     _build_under,
     family="undervoltage",
     measures=Measurand("P", quantity="voltage"),
+    sense=-1,
+    locks_out=True,
     supervision=("minimum_voltage",),
 )
 OVERVOLTAGE = Function(
@@ -141,6 +143,7 @@ OVERVOLTAGE = Function(
     _build_over,
     family="overvoltage",
     measures=Measurand("P", quantity="voltage"),
+    locks_out=True,
 )
 NEUTRAL_OVERVOLTAGE = Function(
     "Neutral overvoltage",
@@ -154,6 +157,7 @@ NEUTRAL_OVERVOLTAGE = Function(
     partial(_build_sequence, "zero"),
     family="overvoltage",
     measures=Measurand("N", quantity="voltage"),
+    locks_out=True,
 )
 NEGATIVE_OVERVOLTAGE = Function(
     "Negative-sequence overvoltage",
@@ -161,4 +165,5 @@ NEGATIVE_OVERVOLTAGE = Function(
     partial(_build_sequence, "negative"),
     family="overvoltage",
     measures=Measurand("Q", quantity="voltage"),
+    locks_out=True,
 )

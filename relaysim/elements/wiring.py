@@ -50,6 +50,7 @@ class Outputs:
     operate: Row[Flag]
     trips: bool
     family: Family
+    locks_out: bool
 
 
 class Scope(Protocol):
@@ -221,13 +222,14 @@ class Wiring:
 
     def new_outputs(self, values: Values, phases: tuple[str, ...]) -> Outputs:
         """The rows in which an element writes its pickup and operate. Their changes are its events."""
-        name, trips = values.name, "trip" in values.entries and values["trip"]
+        name, function = values.name, values.function
+        trips = "trip" in values.entries and values["trip"]
         if name in self.outputs and self.outputs[name].trips != trips:
             raise values.error("trip cannot differ between setting groups. Use an equation under [trip].")
         own = [self.publish(f"{name}.{state}", phases) for state in ("pickup", "operate")]
         shared = [self.operand(f"{name}.{state}") for state in ("pickup", "operate")]
-        self.outputs[name] = Outputs(name, phases, shared[0], shared[1], trips, values.family)
-        return Outputs(name, phases, own[0], own[1], trips, values.family)
+        self.outputs[name] = Outputs(name, phases, shared[0], shared[1], trips, function.family, function.locks_out)
+        return Outputs(name, phases, own[0], own[1], trips, function.family, function.locks_out)
 
     def publish_detector(self, values: Values, block: Any, **parts: Any) -> None:
         """Offer the block that holds an element's stage to explanations and studies. `parts` are `Detector`'s."""

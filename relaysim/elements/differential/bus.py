@@ -226,6 +226,7 @@ BUS_DIFFERENTIAL = Function(
     family="bus differential",
     role="restrained",
     measures=PHASE_DIFFERENTIAL,
+    locks_out=True,
 )
 UNRESTRAINED_BUS_DIFFERENTIAL = Function(
     "Unrestrained bus differential",
@@ -234,4 +235,5 @@ UNRESTRAINED_BUS_DIFFERENTIAL = Function(
     family="bus differential",
     role="unrestrained",
     measures=PHASE_DIFFERENTIAL,
+    locks_out=True,
 )

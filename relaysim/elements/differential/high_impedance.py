@@ -140,4 +140,5 @@ HIGH_IMPEDANCE_DIFFERENTIAL = Function(
     derive=_from_current_tap,
     family="high-impedance differential",
     measures=Measurand("P", quantity="voltage"),
+    locks_out=True,
 )

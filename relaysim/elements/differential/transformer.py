@@ -133,6 +133,7 @@ TRANSFORMER_DIFFERENTIAL = Function(
     family="transformer differential",
     role="restrained",
     measures=PHASE_DIFFERENTIAL,
+    locks_out=True,
 )
 
 UNRESTRAINED_DIFFERENTIAL = Function(
@@ -147,4 +148,5 @@ UNRESTRAINED_DIFFERENTIAL = Function(
     family="transformer differential",
     role="unrestrained",
     measures=PHASE_DIFFERENTIAL,
+    locks_out=True,
 )

@@ -60,4 +60,5 @@ VARISTOR_CURRENT = Function(
     _build,
     family="varistor current",
     measures=Measurand("P"),
+    locks_out=True,
 )

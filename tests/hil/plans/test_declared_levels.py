@@ -10,6 +10,7 @@ from firmware_models.generic import MODEL
 from hil.plans import text
 from relaysim.elements.currents import GROUND
 from relaysim.elements.declaration import CONTROL, Element, Function, Setting
+from relaysim.elements.families import OwnFamily
 from relaysim.elements.level import DROPOUT, add_level
 from relaysim.elements.stage import DELAY, new_stage, security
 from tests.hil.plans.support import checks_of, plan_of, run_changed
@@ -121,7 +122,8 @@ def test_a_new_element_needs_only_its_declaration(monkeypatch):
         add_level(wiring, values, stage, wiring.magnitudes(("IG",)), values["pickup"] * values["dropout"])
 
     keys = (Setting("pickup", "current", "Its level"), DELAY, dataclasses.replace(DROPOUT, default=1.1), *CONTROL)
-    function = Function("Lost", (*keys, security(1)), build, GROUND.ct, family="undercurrent", measures=GROUND)
+    family = OwnFamily("lost ground current")
+    function = Function("Lost", (*keys, security(1)), build, GROUND.ct, family=family, measures=GROUND, sense=-1)
     # Named like a distance zone, so that no guess from the name can be right.
     model = dataclasses.replace(MODEL, elements=(*MODEL.elements, Element("21X", function)))
     monkeypatch.setattr("firmware_models.generic.MODEL", model)
