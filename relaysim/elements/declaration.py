@@ -38,6 +38,7 @@ class Setting:
     rated: float | None = None  # the CT rating that the limits are for, if they scale with it
     by_curve: Mapping[str, Offer] = field(default_factory=dict)  # other limits for curves whose names start so
     carried: bool = False  # it gives other keys their meaning, so its default goes with the file to another relay
+    external: bool = False  # if given, something besides the element's own measurand can block or bias it
 
     @property
     def bare_unit(self) -> str:
@@ -165,6 +166,6 @@ class Element:
 
 
 TRIP = Setting("trip", "switch", "Whether the element trips the breaker", True)
-BLOCK = Setting("block", "logic", "Holds the element reset while this is true", None)
-TORQUE_CONTROL = Setting("torque_control", "logic", "Lets the element run only while this is true", None)
+BLOCK = Setting("block", "logic", "Holds the element reset while this is true", None, external=True)
+TORQUE_CONTROL = Setting("torque_control", "logic", "Lets the element run only while this is true", None, external=True)
 CONTROL = (TRIP, BLOCK, TORQUE_CONTROL)

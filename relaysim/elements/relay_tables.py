@@ -22,7 +22,14 @@ LINE = Function(
     (
         Setting("z1", "complex impedance", "Positive-sequence impedance", None, positive=True),
         Setting("z0", "complex impedance", "Zero-sequence impedance", None, positive=True),
-        Setting("z0m", "complex impedance", "Zero-sequence mutual impedance to a parallel line", None, positive=True),
+        Setting(
+            "z0m",
+            "complex impedance",
+            "Zero-sequence mutual impedance to a parallel line",
+            None,
+            positive=True,
+            external=True,
+        ),
         Setting("length", "length", "Length", None, positive=True),
     ),
 )

@@ -107,6 +107,25 @@ class Values:
         """Whether a transformer's inrush holds it."""
         return self.option("second_harmonic") is not None and self.option("harmonic_restraint") != "none"
 
+    @property
+    def is_voltage_restrained(self) -> bool:
+        return bool(self.option("voltage_restraint"))
+
+    @property
+    def sequence_restraint(self) -> float:
+        """The share of the positive sequence that is taken off a neutral or negative-sequence current."""
+        return float(self.option("restraint", 0)) if self.measures.is_derived else 0.0
+
+    @property
+    def is_phase_to_phase(self) -> bool:
+        """Whether its volts are those between phases."""
+        return bool(self.option("mode") == "phase to phase")
+
+    @property
+    def sees_falling(self) -> bool:
+        """Whether a rate of change counts while the frequency falls."""
+        return self.option("trend") in ("falling", "either")
+
     def set_time(self, multiple: float) -> float:
         """Seconds, as set, at a steady level of this multiple of the pickup. The relay's own time comes on top."""
         if self.curve:

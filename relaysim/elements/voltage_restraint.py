@@ -10,7 +10,7 @@ from relaysim.measurement.line_voltages import line_voltages
 _LOW, _HIGH = 0.1, 0.9  # per unit: the ends of the straight line
 
 RESTRAINT_SETTINGS = (
-    extra("voltage_restraint", "switch", "Lowers the pickup of phase A with VAB, and so on", False),
+    extra("voltage_restraint", "switch", "Lowers the pickup of phase A with VAB, and so on", False, external=True),
     extra("restrained_share", "number", "Share of the pickup left at 0.1 pu; all of it is back at 0.9 pu", 0.1),
     extra("restrained_floor", "current", "Voltage restraint never takes the pickup under this", 0),
 )

@@ -33,7 +33,7 @@ END_SETTINGS = (
     Setting("channel_delay", "time", "One way; the local currents wait as long", 0),
     Setting("channel_asymmetry", "time", "Receiving less sending delay; half becomes a clock error", 0, signed=True),
     Setting("asymmetry_compensation", "switch", "Whether satellite clocks remove that error", False),
-    Setting("channel_loss", "logic", "The channel is out while this is true", None),
+    Setting("channel_loss", "logic", "The channel is out while this is true", None, external=True),
 )
 
 

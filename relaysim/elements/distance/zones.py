@@ -45,7 +45,13 @@ _SETTINGS = (
 _GROUND_SETTINGS = (
     _optional("z0_z1", "complex number", "Z0/Z1; by default the line's"),
     Setting("k0", "complex number", "(Z0 - Z1) / 3 Z1, in place of z0_z1", None),
-    Setting("z0m_z1", "complex number", "Z0M/Z1, which multiplies the input IP; by default the line's, or none", None),
+    Setting(
+        "z0m_z1",
+        "complex number",
+        "Z0M/Z1, which multiplies the input IP; by default the line's, or none",
+        None,
+        external=True,
+    ),
     extra("reactance_reach", "impedance", "Of a quad, along the X axis, in place of reach", signed=True, positive=True),
     _optional("mho_reach", "impedance", "Of the mho that supervises a reactance zone"),
     Setting(
