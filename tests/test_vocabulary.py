@@ -9,6 +9,9 @@ import pytest
 import hil
 from hil.modbus.profile import REFERENCE, load_profile
 from relaysim import RelaysimError, load_settings, load_study, load_sweep
+from relaysim.base.errors import Place
+from relaysim.base.tables import check_format
+from relaysim.base.values import read_switch
 from relaysim.cli.options import typed_changes
 from relaysim.rig.building import load_case
 
@@ -192,3 +195,10 @@ def test_keys_may_be_spelt_freely(spell):
         "source_angle"
     ].levels == (5,)
     assert _state(**{spell("stop_on"): "trip"}).until.contact == "trip"
+
+
+def test_a_switch_may_be_a_float_and_a_format_may_be_padded_as_in_stored_profiles_and_plans():
+    assert [read_switch(each) for each in (1.0, 0.0)] == [True, False]
+    check_format(Place("plan"), " 1 ")
+    with pytest.raises(RelaysimError, match="not a format"):
+        check_format(Place("plan"), " 2 ")

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
-from relaysim.base.errors import Place, QuantityError, RelaysimError, nearest, suggestion
+from relaysim.base.errors import Place, Problem, QuantityError, RelaysimError, nearest, suggestion
 from relaysim.base.names import fold
 from relaysim.base.units import BASE_UNITS, Dimension, Ratings, parse_quantity
 from relaysim.base.values import read_choice, read_list, read_name, read_number, read_switch, read_whole
@@ -45,6 +45,20 @@ def respelt(written: Any, place: Place, spelling: Callable[[str], str]) -> dict[
         if key in table:
             reason = f'{key} is given twice, as "{originals[key]}" and "{original}". Remove one.'
             raise place.error(reason, "given twice", key)
+        table[key], originals[key] = value, original
+    return table
+
+
+def last_given(
+    items: Iterable[tuple[str, Any]], place: Place, spelling: Callable[[str], str], warnings: list[Problem]
+) -> dict[str, Any]:
+    """Like `respelt`, where stored files may give a key twice. The last value holds, and a warning names the other."""
+    table, originals = dict[str, Any](), dict[str, str]()
+    for original, value in items:
+        key = spelling(original)
+        if key in table:
+            reason = f'is not used, because it is given again as "{original}". Remove one.'
+            warnings.append(Problem(place, reason, "given twice", originals[key], table[key]))
         table[key], originals[key] = value, original
     return table
 
@@ -85,7 +99,7 @@ def check_format(place: Place, written: Any) -> None:
     """`written` is the value of the file's key `format`, or None if it has none."""
     if written is None:
         raise place.error(f"must start with format = {FORMAT}.", "format", "format")
-    if written not in (FORMAT, str(FORMAT)):
+    if written != FORMAT and str(written).strip() != str(FORMAT):
         mend = f"It reads format {FORMAT}; a later one needs a newer relaysim."
         raise place.error(f"is not a format that this relaysim reads. {mend}", "format", "format", written)
 

@@ -20,6 +20,7 @@ Dimension = Literal[
 _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?"
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)")
 _ROOT_THREE = re.compile(r"[/:÷] ?(?:(?:√|v|r|sqrt|root|ra[ií]z(?: de)?) ?(?:3|\(3\))|1[.,]73\d*)(?![\d.,])")
+_IN_THOUSANDS = re.compile(r"(a|amps?|v|volts?)pri(m|mary)?|ft|feet")  # units whose values run into thousands
 _LONGEST = 200  # characters
 _LARGEST = 1e15
 _SIGNS = str.maketrans({"ω": "ohm", "μ": "u", "×": "x", "−": "-", "–": "-"})
@@ -150,9 +151,14 @@ def parse_quantity(written: object, dimension: Dimension, bare_unit: str, rating
     number, unit = split_quantity(written)
     if not unit or (dimension in ("lead", "lag") and unit in ("deg", "degree", "degrees", "°")):
         unit = bare_unit
-    if re.fullmatch(r"(a|amps?|v|volts?)pri(m|mary)?|ft|feet", fold(unit)):
-        refuse_thousands_point(written)
+    _refuse_thousands_in(unit, written)
     return number * unit_size(unit, dimension, ratings)
+
+
+def _refuse_thousands_in(unit: str, *numbers: object) -> None:
+    if _IN_THOUSANDS.fullmatch(fold(unit)):
+        for number in numbers:
+            refuse_thousands_point(number)
 
 
 def refuse_thousands_point(written: object) -> None:
@@ -180,6 +186,7 @@ def parse_complex(written: object, dimension: Dimension, ratings: Ratings) -> co
     if rectangular := re.fullmatch(rf"\(?({_NUMBER})\s*([-+])\s*(?:j\s*({_NUMBER})|({_NUMBER})\s*j)\)?\s*(.*)", text):
         real_part, sign, after_j, before_j, unit = rectangular.groups()
         value = complex(_number(real_part), _number(after_j or before_j) * (-1 if sign == "-" else 1))
+        _refuse_thousands_in(unit, real_part.lstrip("+-"), after_j or before_j)
         return value * unit_size(unit or bare_unit, dimension, ratings)
     if "@" not in text:
         example = '"12.6 ohm @ 83.8" or "1.4+j12.5 ohm"' if dimension == "impedance" else '"3.1 @ -4"'
@@ -188,6 +195,7 @@ def parse_complex(written: object, dimension: Dimension, ratings: Ratings) -> co
     magnitude, unit = split_quantity(size)
     degrees, rest = split_quantity(angle)
     unit = f"{unit or bare_unit} {re.sub(r'^(degrees?|deg|°)', '', rest)}"
+    _refuse_thousands_in(unit, size)
     return cmath.rect(magnitude * unit_size(unit, dimension, ratings), math.radians(degrees))
 
 
@@ -214,6 +222,7 @@ def parse_ratio(written: object, dimension: Literal["current", "voltage"]) -> Ra
     return Ratio(primary, secondary)
 
 
+@lru_cache(1024)
 def _plain(text: str) -> str:
     if len(text) > _LONGEST:
         raise QuantityError("is far too long")

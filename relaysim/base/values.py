@@ -12,6 +12,8 @@ _Value = TypeVar("_Value")
 
 
 def read_switch(written: Any) -> bool:
+    if written in (0, 1):
+        return bool(written)
     if (value := SWITCHES.get(fold(str(written)))) is None:
         raise QuantityError("is not true or false")
     return value

@@ -41,6 +41,11 @@ class Curve:
         return f"{self.family}: {self.name}"
 
     @property
+    def formula(self) -> tuple[Form, tuple[float, ...]]:
+        """Equal for curves that have the same operate times, whatever they are called."""
+        return self.operate.form, self.operate.constants
+
+    @property
     def is_definite(self) -> bool:
         return self.operate.form is equations.definite
 
@@ -83,7 +88,7 @@ def choose_curve(name: str, curves: Sequence[Curve], relay: str) -> Curve:
         names = list(dict.fromkeys(curve.name for curve in curves))
         listing = f" It has: {', '.join(names)}." if len(names) < 30 else " `relaysim models` lists them."
         raise LookupError(f"is not a curve of the {relay}.{suggestion(name, names)}{listing}")
-    distinct = {(curve.operate.form, curve.operate.constants): curve for curve in reversed(found)}
+    distinct = {curve.formula: curve for curve in reversed(found)}
     if len(distinct) > 1:
         choices = " or ".join(f'"{curve.full_name}"' for curve in reversed(distinct.values()))
         raise LookupError(f"names curves with different times. Write {choices}.")

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from relaysim.base.errors import Place, QuantityError, SettingsError, suggestion
+from relaysim.base.errors import Place, Problem, QuantityError, SettingsError, suggestion
 from relaysim.base.names import fold
-from relaysim.base.tables import FORMAT, check_format, known_key, missing_key, read_value, respelt
+from relaysim.base.tables import FORMAT, check_format, known_key, last_given, missing_key, read_value, respelt
 from relaysim.base.units import Ratings, Ratio, in_unit, parse_ratio
 from relaysim.base.values import read_choice, read_switch
 from relaysim.elements.declaration import Element, Function, Setting
@@ -156,8 +155,9 @@ def _ratings(place: Place, document: Mapping[str, Any]) -> dict[str, Ratings]:
 def _resolve(place: Place, path: Path | None, document: dict[str, Any], written_for: Model, relay: Model) -> Settings:
     ratings = _ratings(place, document if relay.needs_ct else {"ct": "1/1", **document})
     limits = read_value(place, "limits", document.get("limits", "error"), read_choice, ("error", "warn"))
-    own_curves = read_user_curves(place, document.get("curves", {}), written_for.table_interpolation)
-    reader = ValueReader(relay, written_for, own_curves, strict=limits == "error")
+    found: list[Problem] = []
+    own_curves = read_user_curves(place, document.get("curves", {}), written_for.table_interpolation, found)
+    reader = ValueReader(relay, written_for, own_curves, strict=limits == "error", warnings=found)
 
     main = {key: value for key, value in document.items() if key not in _OWN_KEYS and key not in _GROUPS}
     named = read_named_tables(place, document, reader, ratings["ct"])
@@ -167,12 +167,14 @@ def _resolve(place: Place, path: Path | None, document: dict[str, Any], written_
         for key, group in document.items()
         if key in _GROUPS
     }
+    recorded = read_recorded(place, document.get("recorded", {}), tables, reader)
+    channels, side = _read_channels(place.at("[channels]"), document.get("channels", {}), found)
     # A value that a group leaves alone is warned of once.
-    problems = tuple({problem.detail: problem for problem in reversed(reader.warnings)}.values())[::-1]
-    warnings = tuple(map(str, problems))
-    settings = Settings(place.file, relay, written_for, ratings, tables, groups, {}, None, warnings, path, document)
-    settings = replace(settings, problems=problems, recorded=read_recorded(settings, document.get("recorded", {})))
-    return _with_channels(settings, document.get("channels", {}))
+    problems = tuple({problem.detail: problem for problem in reversed(found)}.values())[::-1]
+    name, warnings = place.file, tuple(map(str, problems))
+    return Settings(
+        name, relay, written_for, ratings, tables, groups, channels, side, warnings, path, document, recorded, problems
+    )
 
 
 def _read_group(
@@ -186,10 +188,20 @@ def _read_group(
     own = {key: value for key, value in group.items() if not isinstance(value, dict)}
     selection = read_table(file, Element(name, _GROUP_SELECTION), own, reader, ratings)
     changed = copied(main)
+    changes = []
     for table in (table for table in group if table not in own):
         if _table_name(table, {}, written_for, relay) in ("system", "measurement", "trip"):
             raise place.at(f"[{table}]").error("is the same in every group. Move it out of the group.")
-        _apply(place, changed, {f"{table}.{key}": value for key, value in group[table].items()}, written_for, relay)
+        changes += [(f"{table}.{key}", value) for key, value in group[table].items()]
+
+    def spelling(dotted: str) -> str:
+        table, _, key = dotted.partition(".")
+        element = reader.element(table)
+        return f"{element.name if element else table}.{canonical_key(element, key)}"
+
+    # Only for its warnings, since errors must quote the keys as they are written.
+    last_given(changes, file.at(f"[{name}]"), spelling, reader.warnings)
+    _apply(place, changed, dict(changes), written_for, relay)
     return Group(selection, _read_tables(place, changed, reader, ratings))
 
 
@@ -199,7 +211,7 @@ def _read_tables(
     reader.document = document
     written = {"system": {key: value for key, value in document.items() if not isinstance(value, dict)}}
     for key, table in document.items():
-        if isinstance(table, dict) and _is_enabled(place.at(f"[{key}]"), table):
+        if isinstance(table, dict) and _is_enabled(place.at(f"[{key}]"), table, reader.warnings):
             element = reader.relay.element(key)
             if element is None or element.name == "system":
                 raise place.error(_unknown_table(key, reader.relay), "unknown key", key)
@@ -211,8 +223,8 @@ def _read_tables(
     }
 
 
-def _is_enabled(place: Place, table: Mapping[str, Any]) -> bool:
-    switch = respelt({key: value for key, value in table.items() if fold(key) == "enabled"}, place, fold)
+def _is_enabled(place: Place, table: Mapping[str, Any], warnings: list[Problem]) -> bool:
+    switch = last_given((item for item in table.items() if fold(item[0]) == "enabled"), place, fold, warnings)
     return read_value(place, "enabled", switch.get("enabled", True), read_switch)
 
 
@@ -224,12 +236,12 @@ def _unknown_table(table: str, relay: Model) -> str:
     return f"the {relay.name} has no element [{table}].{hint} It has {numbers}."
 
 
-def _with_channels(settings: Settings, table: Any) -> Settings:
-    place = settings.place.at("[channels]")
+def _read_channels(place: Place, table: Any, warnings: list[Problem]) -> tuple[dict[str, str], Any]:
+    """The record's channel for each input, and the side of the record's values if the table gives it."""
     if not isinstance(table, dict) or not all(isinstance(channel, str) for channel in table.values()):
         raise place.error('takes channel names in quotes, such as IA = "IAW".')
-    channels = respelt(table, place, str.upper)
-    side: Any = None
+    channels = last_given(table.items(), place, str.upper, warnings)
+    side = None
     if "VALUES" in channels:
         side = read_value(place, "values", channels.pop("VALUES"), read_choice, ("primary", "secondary"))
-    return replace(settings, channels=channels, record_side=side)
+    return channels, side

@@ -13,7 +13,7 @@ from relaysim.base.units import BASE_UNITS, Ratings, parse_complex, parse_quanti
 from relaysim.base.values import read_choice, read_switch
 from relaysim.base.vocabulary import PER_UNIT
 from relaysim.curves.curve import Curve, choose_curve, find_curves
-from relaysim.elements.declaration import Setting
+from relaysim.elements.declaration import Element, Setting
 from relaysim.elements.logic.grammar import parse_equation
 from relaysim.engine.model import Model
 
@@ -39,6 +39,10 @@ class ValueReader:
     strict: bool  # whether a value outside a published range is an error
     warnings: list[Problem] = field(default_factory=list)
     document: Mapping[str, Any] = field(default_factory=dict)  # the tables being read, for multiples of a 51 pickup
+
+    def element(self, name: str) -> Element | None:
+        """The one that the file means by a name."""
+        return self.written_for.element(name) or self.relay.element(name)
 
     def default(self, setting: Setting, ratings: Ratings) -> Any:
         return None if setting.default is None else self._convert(setting, setting.default, setting.bare_unit, ratings)
@@ -95,7 +99,7 @@ class ValueReader:
 
     def _pickup_of(self, word: str, ratings: Ratings) -> float:
         """The amperes that the table of this name picks up at. It need not be enabled."""
-        element = self.written_for.element(word) or self.relay.element(word)
+        element = self.element(word)
         name = element.name if element else word.upper()
         table = self.document.get(name)
         setting = self.written_for.setting(name, "pickup") or self.relay.setting(name, "pickup")
@@ -132,7 +136,7 @@ class ValueReader:
         if meant in self.relay.curves:
             return meant
         for other in self.relay.curves:
-            if (other.operate.form, other.operate.constants) == (meant.operate.form, meant.operate.constants):
+            if other.formula == meant.formula:
                 return other
         curve = choose_curve(written, curves, self.relay.name)
         if meant.operate.constants != curve.operate.constants:

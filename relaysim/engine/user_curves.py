@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from relaysim.base.errors import Place
+from relaysim.base.errors import Place, Problem
 from relaysim.base.standing import assumed
-from relaysim.base.tables import keyed, read_value
+from relaysim.base.tables import keyed, last_given, read_value
 from relaysim.base.values import read_choice
 from relaysim.curves import equations
 from relaysim.curves.curve import Curve, Equation
@@ -15,10 +15,14 @@ _FORMS = {"log-log": equations.log_table, "linear": equations.straight_table}
 _EXAMPLE = "points = [[1.5, 12.0], [2, 5.1], [10, 0.4]], each a multiple of pickup and its seconds"
 
 
-def read_user_curves(file: Place, tables: Any, usual_interpolation: str) -> list[Curve]:
+def read_user_curves(file: Place, tables: Any, usual_interpolation: str, warnings: list[Problem]) -> list[Curve]:
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
         raise file.error(f"give each curve a table [curves.NAME] with {_EXAMPLE}.")
-    return [_curve(file.at(f"[curves.{name}]"), name, table, usual_interpolation) for name, table in tables.items()]
+    curves = []
+    for name, table in tables.items():
+        place = file.at(f"[curves.{name}]")
+        curves.append(_curve(place, name, last_given(table.items(), place, str.lower, warnings), usual_interpolation))
+    return curves
 
 
 def _curve(place: Place, name: str, table: dict[str, Any], usual_interpolation: str) -> Curve:

@@ -10,7 +10,7 @@ from relaysim.base.rows import custom
 from relaysim.base.units import Ratings, Ratio, in_unit, parse_complex, parse_ratio
 from relaysim.base.values import read_name
 
-_PRIMARY = Ratings(1.0, Ratio(1, 1), Ratio(1, 1))
+_ONE_TO_ONE = Ratings(1.0, Ratio(1, 1), Ratio(1, 1))
 
 Neutral = complex | Literal["ungrounded", "resonant"]
 
@@ -32,10 +32,14 @@ def read_terminal(written: Any) -> Terminal:
     return Terminal(*parts)
 
 
-def ohms(written: Any) -> complex:
+def ohms(written: Any, side: Literal["primary", "secondary"] = "primary") -> complex:
+    """Each key has one `side`, since a study's impedances belong to no CT or VT that could convert them."""
     if re.search("[jJ@∠∡<]", str(written)):
+        other = "secondary" if side == "primary" else "primary"
+        if other[:3] in fold(str(written)):  # as every spelling of it starts
+            raise QuantityError(f"is in {other} ohms, but this key takes {side} ohms. Convert it")
         bare = re.sub(r"^\s*[jJ]", "0+j", str(written))
-        value = parse_complex(bare, "impedance", _PRIMARY)
+        value = parse_complex(bare, "impedance", _ONE_TO_ONE)
     else:
         value = complex(in_unit(written, "ohm"))
     if min(value.real, value.imag) < -1e-12 * abs(value):

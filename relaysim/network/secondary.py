@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from relaysim.base.errors import QuantityError
@@ -24,7 +25,7 @@ def _point(written: Any) -> tuple[float, float]:
 
 
 def _resistance(written: Any) -> float:
-    return ohms(written).real
+    return ohms(written, "secondary").real
 
 
 def _settings(written: Any) -> str | Mapping[str, Any]:
@@ -42,7 +43,7 @@ class CurrentTransformer(Named):
     curve: tuple[tuple[float, float], ...] = several("Measured rms [volts, amperes], past the knee", _point)
     slope: float = number("Exponent of the saturated part, unless a curve gives it", "", 5, 40, 22.0, assumed=True)
     winding: float = number("Resistance of the secondary winding", "ohm", 0, 100, 0.0)
-    burden: complex = custom("Leads and relay", "`2` or `2+j1`", ohms, 0j, "ohm")
+    burden: complex = custom("Leads and relay", "`2` or `2+j1`", partial(ohms, side="secondary"), 0j, "ohm")
     remanence: float = number("Flux at the start, of the flux at 10 A excitation", "pu", -0.95, 0.95, 0.0)
 
     def __post_init__(self) -> None:
