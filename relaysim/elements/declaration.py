@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Final, Literal, get_args
 
+from relaysim.base.names import fold
 from relaysim.base.standing import Basis, assumed
 from relaysim.base.units import BASE_UNITS, Dimension, Ratings
 from relaysim.elements.families import DIFFERENTIALS, Family, KnownFamily, Measurand, MeasuringFamily, OwnFamily, Role
@@ -157,12 +159,17 @@ class Element:
         found = re.search(r"(?<=[A-Z])\d+$", self.name)
         return int(found[0]) if found else 1
 
-    @property
+    @cached_property
     def settings(self) -> tuple[Setting, ...]:
         return tuple(
             replace(setting, **self.offers[setting.key]) if setting.key in self.offers else setting
             for setting in self.function.settings
         )
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Each setting's key, by that key and by its aliases, folded. Of two that share one, the first has it."""
+        return {fold(word): each.key for each in reversed(self.settings) for word in (each.key, *each.aliases)}
 
 
 TRIP = Setting("trip", "switch", "Whether the element trips the breaker", True)

@@ -31,6 +31,8 @@ DIRECTION = Setting(
 # The interruption detector needs a quarter of a cycle, and an angle needs as long to be worth believing.
 _SETTLING_CYCLES = 0.25
 
+_Build = Callable[[Measured, Wiring, Values], None]
+
 
 def shared_settings(measured: Measured) -> tuple[Setting, ...]:
     """The settings of every overcurrent stage, after its own."""
@@ -39,7 +41,7 @@ def shared_settings(measured: Measured) -> tuple[Setting, ...]:
 
 
 def overcurrent_function(
-    measured: Measured, role: Role, title: str, settings: tuple[Setting, ...], build: Callable[..., None]
+    measured: Measured, role: Role, title: str, settings: tuple[Setting, ...], build: _Build
 ) -> Function:
     return Function(
         f"{measured.title} {title}",

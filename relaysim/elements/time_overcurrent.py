@@ -7,7 +7,7 @@ import numpy as np
 from relaysim.base.standing import assumed
 from relaysim.curves import equations
 from relaysim.curves.catalog import ALL_CURVES
-from relaysim.curves.curve import Curve, Equation
+from relaysim.curves.curve import Equation
 from relaysim.elements.currents import Measured
 from relaysim.elements.curve_modifiers import MODIFIERS
 from relaysim.elements.declaration import Function, Setting, constant, extra
@@ -107,7 +107,7 @@ def reset_equation(values: Values) -> Equation | None:
         basis = values.entries["table_reset"].setting.basis or assumed("set by the user")
         return Equation(equations.definite, (values["table_reset"],), basis)
     offers_any_curve = not values.entries["reset_time"].setting.fixed
-    namesakes = [other for other in ALL_CURVES if offers_any_curve and _same_times(other, curve)]
+    namesakes = [other for other in ALL_CURVES if offers_any_curve and other.formula == curve.formula]
     for reset in (other.reset for other in [curve, *namesakes]):
         if reset and (kind == "timed" or (kind == "linear") == (reset.form is equations.definite)):
             return reset
@@ -115,10 +115,6 @@ def reset_equation(values: Values) -> Equation | None:
     if curve.family == "user" and kind == "timed":
         mend = "Give it points under a multiple of 1, each with its seconds from full to empty"
     raise values.error(f'reset = "{kind}": the curve "{curve.name}" has no such reset. {mend}.')
-
-
-def _same_times(first: Curve, second: Curve) -> bool:
-    return (first.operate.form, first.operate.constants) == (second.operate.form, second.operate.constants)
 
 
 def add_inverse_time(

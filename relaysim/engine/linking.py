@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 
-from relaysim.base.errors import SettingsError
 from relaysim.base.names import fold
 from relaysim.elements.logic import gates
 from relaysim.elements.logic.equations import condition
@@ -40,7 +39,7 @@ class Linker:
             self._active = {number: wiring.publish(f"group{number}.operate") for number in self.groups}
             self._select_group()
         for name, values in self._enabled.items():
-            if not values.element.function.after_trip:
+            if not values.function.after_trip:
                 self.ensure(name)
         self._after_trip = True
         for name in ("trip", *self._enabled):
@@ -60,7 +59,7 @@ class Linker:
         return tables[name]
 
     def names(self) -> list[str]:
-        built = (name for name, values in self._enabled.items() if values.element.function.build)
+        built = (name for name, values in self._enabled.items() if values.function.build)
         return list(dict.fromkeys([*built, "trip", *(f"group{number}" for number in self._active)]))
 
     def resolve(self, written: str) -> str | None:
@@ -71,14 +70,12 @@ class Linker:
     def ensure(self, name: str) -> None:
         if name in self._begun or not (name in self._enabled or name == "trip"):
             return
-        function = (self._enabled.get(name) or self.table(name)).element.function
+        function = (self._enabled.get(name) or self.table(name)).function
         waits = name == "trip" or (function.after_trip and function.family != "logic")
         if function.build is None or (waits and not self._after_trip):
             return
         if self._depth > _LONGEST_CHAIN:
-            raise SettingsError(
-                f"{self.settings.name}: more than {_LONGEST_CHAIN} logic steps in a row lead to {name}."
-            )
+            raise self.settings.place.error(f"more than {_LONGEST_CHAIN} logic steps in a row lead to {name}.")
         self._begun.add(name)
         wiring = self.wiring
         outer = self.group, wiring.building, wiring.private, wiring.active, self._depth
@@ -91,7 +88,7 @@ class Linker:
         self.group, wiring.building, wiring.private, wiring.active, self._depth = outer
         wiring.assembly.owner = outer_owner
 
-    def _build_in_each_group(self, name: str, build: Callable[..., None]) -> None:
+    def _build_in_each_group(self, name: str, build: Callable[[Wiring, Values], None]) -> None:
         """Each group's copy writes operands of its own. Those of the active group become the element's."""
         wiring, having = self.wiring, [number for number in self.groups if name in self._tables_of(number)]
         for number in having:
@@ -106,7 +103,12 @@ class Linker:
                     gates.drive(wiring, wiring.operand(operand), wiring.never, self._active[number])
 
     def _build(
-        self, name: str, build: Callable[..., None], group: int, active: Operand, private: dict[str, Operand] | None
+        self,
+        name: str,
+        build: Callable[[Wiring, Values], None],
+        group: int,
+        active: Operand,
+        private: dict[str, Operand] | None,
     ) -> None:
         self.group, wiring = group, self.wiring
         wiring.building, wiring.private, wiring.active = self.table(name), private, active

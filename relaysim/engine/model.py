@@ -32,7 +32,7 @@ class Model:
 
     def element(self, name: str) -> Element | None:
         """By its device number or the maker's label. A first stage may add or leave out its 1."""
-        if exact := next((each for each in self.elements if each.label and each.label == name.upper()), None):
+        if exact := self._by_label.get(name.upper()):
             return exact
         wanted = fold(name)
         other = re.sub(r"(?<=[a-z])1$", "", wanted) if wanted.endswith("1") else wanted + "1"
@@ -51,6 +51,10 @@ class Model:
     def setting(self, table: str, key: str) -> Setting | None:
         element = self.element(table)
         return next((setting for setting in element.settings if setting.key == key), None) if element else None
+
+    @cached_property
+    def _by_label(self) -> dict[str, Element]:
+        return {each.label: each for each in reversed(self.elements) if each.label}
 
     @cached_property
     def _by_name(self) -> dict[str, Element]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from relaysim.base.errors import SettingsError
 from relaysim.elements.detector import Detector
 from relaysim.elements.logic.gates import any_phase_of
 from relaysim.elements.values import Values
@@ -44,10 +43,8 @@ def build_program(settings: Settings, prefiltered: bool = False) -> Program:
     linker = Linker(settings, prefiltered)
     wiring = linker.link()
     if not wiring.front.converters:
-        raise SettingsError(
-            f"{settings.name}: no element is enabled. Add a table such as [51P]; "
-            f"`relaysim init {settings.model}` prints an example."
-        )
+        mend = f"Add a table such as [51P]; `relaysim init {settings.model}` prints an example."
+        raise settings.place.error(f"no element is enabled. {mend}")
     trip = wiring.operand("trip.operate")
     wiring.show("trip", any_phase_of(wiring, [trip]))
     wiring.track_frequency()

@@ -17,12 +17,7 @@ from relaysim.engine.setting_values import ValueReader
 
 def canonical_key(element: Element | None, key: str) -> str:
     """The key of the setting that `key` spells or is an alias of."""
-    if element:
-        for setting in element.function.settings:
-            aliases = element.offers.get(setting.key, {}).get("aliases", setting.aliases)
-            if fold(key) in map(fold, (setting.key, *aliases)):
-                return setting.key
-    return key.lower()
+    return element.spellings.get(fold(key), key.lower()) if element else key.lower()
 
 
 def read_table(

@@ -35,8 +35,9 @@ def _instrument(study: Study, name: str, user: Named, dimension: Literal["curren
 
 
 def check_terminal(study: Study, at: Terminal, user: Named | None = None) -> None:
-    couplers = {name: breaker for name, breaker in study.breakers.items() if breaker.buses}
-    known: Any = study.elements if at.element in study.elements else {**study.elements, **couplers}
+    known: Any = study.elements
+    if at.element not in known:
+        known = {**known, **{name: breaker for name, breaker in study.breakers.items() if breaker.buses}}
     buses = study.find("element", at.element, known, user).buses
     if at.bus not in buses:
         raise study.error(user, f'"{at.element}" does not end at bus "{at.bus}", but at {" and ".join(buses)}.')

@@ -122,9 +122,6 @@ class FaultSolver:
         self._ports = np.array([circuit.fault_ports[number] for number in range(len(marks))])
         self.before = self._network.solution(np.zeros((0, 3), complex))
 
-    def _responses(self, ports: Any) -> Any:
-        return self._network.responses(ports)
-
     def _drawn(self, ports: Any, responses: Any, types: Sequence[str], resistance: PerCase) -> Any:
         """The modal fault currents, (ports, types, 3)."""
         return _modal_currents(_thevenin(ports, responses), self._network.nodes[ports], types, resistance)
@@ -132,12 +129,12 @@ class FaultSolver:
     def fault_currents(self, types: Sequence[str], resistance: PerCase = 0.0) -> Phasors:
         """The currents into the faults alone, (places, types, 3), in memory that grows only with the network."""
         parts = [self._ports[at : at + _PLACES_AT_ONCE] for at in range(0, len(self._ports), _PLACES_AT_ONCE)]
-        drawn = [self._drawn(ports, self._responses(ports), types, resistance) for ports in parts]
+        drawn = [self._drawn(ports, self._network.responses(ports), types, resistance) for ports in parts]
         return np.concatenate(drawn) @ CLARKE.T  # type: ignore[no-any-return]
 
     def solve(self, types: Sequence[str], resistance: PerCase = 0.0) -> Solution:
         """Every type at every place. Each array of the result starts with the axes (places, types)."""
-        network, before, responses = self._network, self.before, self._responses(self._ports)
+        network, before, responses = self._network, self.before, self._network.responses(self._ports)
         drawn = self._drawn(self._ports, responses, types, resistance)
         flat, count = responses.reshape(len(responses), -1), len(self._ports)
 

@@ -56,7 +56,7 @@ def load_study(
     files = [] if isinstance(source, Mapping) else [Path(source)]
     file = Place(files[0].name if files else "study", StudyError)
     written = source if isinstance(source, Mapping) else read_toml(files[0])
-    check_format(file, keyed(written, file).get("format"))
+    check_format(file, keyed(written, file).get("format"))  # first, since a later format may have other keys
     document = keyed(written, file, _KEYS)
     rows: _Rows = {table: {} for table in TABLES}
     options: dict[str, Any] = {}

@@ -96,12 +96,13 @@ def _reasons(hold: HarmonicHold, keys: list[str], phases: tuple[str, ...]) -> It
         return ~(_is_rich(block, index, other) & _may_hold_others(block, other))
 
     settings = [f"(setting {100 * limit[0]:g} %)" for limit in hold.limits]
+    shares = list(hold.shares)
     for index, key in enumerate(keys):
-        failure = Phrase(f"{_WORDS[key]} {{}} {settings[index]}", hold.shares[index], "%")
+        failure = Phrase(f"{_WORDS[key]} {{}} {settings[index]}", shares[index], "%")
         yield Condition(key, partial(own_is_clean, index), hold, failure)
     for other, name in enumerate(phases):
         for index, key in enumerate(keys):
-            failure = Phrase(f"{_WORDS[key]} {{}} on {name} {settings[index]}", hold.shares[index].part(other), "%")
+            failure = Phrase(f"{_WORDS[key]} {{}} on {name} {settings[index]}", shares[index].part(other), "%")
             yield Condition(f"{key} of {name}", partial(other_is_clean, index, other), hold, failure)
 
 
