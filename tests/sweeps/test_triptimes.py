@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 
 import relaysim
 from relaysim.cli.app import build_app
-from relaysim.jobs.triptimes import distance
+from relaysim.elements.declaration import Element, Function, Setting
+from relaysim.jobs.triptimes import distance, isolation
 from relaysim.jobs.triptimes.text import triptimes_lines
 from tests.support import LINE, settings_for
 
@@ -182,6 +183,7 @@ def test_any_level_is_timed_from_its_healthy_side(element, keys, levels, expecte
         ("81O1", {"pickup": "61 Hz"}, [61.1, 61.5, 62, 63]),
         ("81R", {"pickup": 2, "below": "59.5 Hz"}, [2.1, 2.4, 3, 4]),
         ("81R", {"pickup": 2, "trend": "rising"}, [2.1, 2.4, 3, 4]),
+        ("81R", {"pickup": 2, "trend": "either", "above": "60.5 Hz"}, [2.1, 2.4, 3, 4]),
     ],
 )
 def test_frequency_elements_get_steps_and_ramps(element, keys, levels):
@@ -216,6 +218,40 @@ def test_a_pickup_beyond_the_converters_range_is_not_timed():
     facts = relaysim.trip_times(settings_for("ge-d60", {"50P1": {"pickup": "400 A"}}, limits="warn"))
     assert facts["overcurrent"] == []
     assert facts["not_timed"] == [{"element": "50P1", "why": "IA would be beyond the range of the relay's converter"}]
+
+
+def test_a_time_for_a_clipped_injection_comes_with_a_warning():
+    # The D60 reads up to 46 times its 5 A, which is 230 A: 5 x 40 A fits, and 10 x 40 A does not.
+    facts = relaysim.trip_times(settings_for("ge-d60", {"50P1": {"pickup": "40 A"}, "50P2": {"pickup": "10 A"}}))
+    clipped = [[point["multiple"] for point in run["times"] if point["clipped"]] for run in facts["overcurrent"]]
+    assert clipped == [[10, 20], []]
+    assert facts["warnings"] == [
+        "settings: 50P1: at 10, 20 times pickup, the relay's converter can clip the injection, so it reads low."
+    ]
+
+
+@pytest.mark.parametrize(("amperes", "clipped"), [(70, True), (85, False)])
+def test_clipped_through_faults_come_with_a_warning(amperes, clipped):
+    # 8 x 5 A, half a cycle after a full offset, peaks as high as a sine of 40 x (1 + exp(-pi / 30)) = 76 A.
+    tables = {"87L": {"pickup": 0.2}, "measurement": {"current_range": amperes}}
+    facts = relaysim.trip_times(settings_for("generic", tables))
+    assert facts["differential"][0]["saturation"][0]["clipped"] is clipped
+    assert any("87L: for through faults" in warning for warning in facts["warnings"]) is clipped
+
+
+def test_close_faults_behind_a_stiff_source_come_with_a_warning(monkeypatch):
+    monkeypatch.setattr(distance, "ANGLES", (0,))
+    monkeypatch.setattr(distance, "_STARTS", 1)
+    # 66.4 V over 0.2 x 1 ohm is 332 A, and at SIR 1 it is 66 A, which fits 230 A even with a full offset.
+    facts = relaysim.trip_times(settings_for("ge-d60", {"line": LINE, "21P1": {"reach": "1 ohm"}}))
+    assert [own["sir"] for own in facts["distance"][0]["sirs"] if own["clipped"]] == [0.2]
+    assert sum("21P1: for close faults at SIR 0.2, " in warning for warning in facts["warnings"]) == 1
+
+
+def test_a_new_key_that_is_declared_external_is_left_out():
+    gate = Setting("gate", "logic", "Holds it", None, aliases=("hold",), external=True)
+    element = Element("X", Function("Any", (Setting("pickup", "current", "Its level"), gate)))
+    assert isolation._unblocked(element, {"pickup": 1, "Hold": "IN1"}) == {"pickup": 1}
 
 
 def test_levels_are_in_the_text_and_the_report(tmp_path):

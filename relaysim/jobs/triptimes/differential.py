@@ -106,5 +106,5 @@ def _through_faults(program: Program, element: str, far_side: str) -> list[dict[
             }
 
         runner = run_waves(settled(program, [Step({})] * len(_ANGLES)), waves, _DURATION)
-        points.append({"factor": factor, **spread(runner.trip_times())})
+        points.append({"factor": factor, **spread(runner.trip_times()), "clipped": bool(runner.clipped())})
     return points

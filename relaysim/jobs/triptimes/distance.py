@@ -5,16 +5,16 @@ The network is a radial, unloaded line with the zone's own angle and Z0/Z1, behi
 
 import cmath
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from relaysim.engine.program import build_program
+from relaysim.base.phasors import ROOT2
+from relaysim.engine.program import Program, build_program
 from relaysim.engine.settings import Settings
 from relaysim.jobs.sweep.case_runner import Runner
 from relaysim.jobs.sweep.definition import load_sweep
-from relaysim.jobs.triptimes.injection import Floats, NotTimed, spread
+from relaysim.jobs.triptimes.injection import Floats, NotTimed, rated_voltage, spread
 from relaysim.jobs.triptimes.isolation import alone
 from relaysim.rig.rig import INCEPTION
 
@@ -49,7 +49,9 @@ def distance_times(settings: Settings, vt: str, cvt_filter: bool) -> dict[str, A
     changes: dict[str, Any] = {} if (vt, cvt_filter) in variants(settings)[:2] else {"distance.cvt_filter": cvt_filter}
     zones = distance_zones(settings)
     changes |= {"limits": "warn"}
-    relays = {zone: alone(settings, zone, changes | _least_supervision(settings, zone)) for zone in zones}
+    relays = {
+        zone: build_program(alone(settings, zone, changes | _least_supervision(settings, zone))) for zone in zones
+    }
     times = np.concatenate([_shots(own, zone, vt) for zone, own in relays.items()], axis=-1)
     typical = times[np.isin(SIRS, TYPICAL_SIRS)][:, np.array(POSITIONS) <= TYPICAL_REACH].ravel()
     return {
@@ -61,6 +63,7 @@ def distance_times(settings: Settings, vt: str, cvt_filter: bool) -> dict[str, A
             {
                 "sir": sir,
                 **_reach(own),
+                "clipped": any(_may_clip(program, zone, sir) for zone, program in relays.items()),
                 "times": [{"position": position, **spread(at)} for position, at in zip(POSITIONS, own, strict=True)],
             }
             for sir, own in zip(SIRS, times, strict=True)
@@ -94,9 +97,14 @@ def _reach(times: Floats) -> dict[str, float | None]:
     }
 
 
-def _shots(settings: Settings, zone: str, vt: str) -> Floats:
+def _may_clip(program: Program, zone: str, sir: float) -> bool:
+    """A sweep does not tell, so this takes a fully offset three-phase fault at the relay."""
+    peak = 2 * ROOT2 * rated_voltage(program) / (sir * program.tables[zone]["reach"])
+    return bool(peak > program.converters["IA"].full_scale[0])
+
+
+def _shots(program: Program, zone: str, vt: str) -> Floats:
     """Operate times shaped (SIRs, positions, shots)."""
-    program = build_program(settings)
     starts = INCEPTION + (np.arange(_STARTS) + 0.5) / _STARTS / program.sampling.pass_rate
     vary = {
         "fault": list(FAULTS[str(program.tables[zone].function.role)]),
@@ -104,9 +112,9 @@ def _shots(settings: Settings, zone: str, vt: str) -> Floats:
         "position": [position / _LINE for position in POSITIONS],
         "angle": list(ANGLES),
         "inception": starts.tolist(),
-        "model": settings.model,
+        "model": program.settings.model,
     }
-    study = _radial_line(settings, program.tables, zone, vt)
+    study = _radial_line(program, zone, vt)
     sweep = load_sweep({"format": 1, "study": study, "duration": WAIT + program.tables[zone]["delay"], "vary": vary})
     (cases,) = sweep.draw([range(sweep.count)])
     outcomes = Runner(sweep).run(cases)
@@ -117,8 +125,10 @@ def _shots(settings: Settings, zone: str, vt: str) -> Floats:
     return outcomes.times[order].reshape(len(SIRS), len(POSITIONS), -1)
 
 
-def _radial_line(settings: Settings, tables: Mapping[str, Any], zone: str, vt: str) -> dict[str, Any]:
-    values, line, ratings = tables[zone], tables.get("line", {}), settings.ratings["ct"]
+def _radial_line(program: Program, zone: str, vt: str) -> dict[str, Any]:
+    settings, values = program.settings, program.tables[zone]
+    line: Any = program.tables.get("line")
+    ratings = settings.ratings["ct"]
     assert ratings.vt, "a distance zone cannot be built without one"
     angle = cmath.phase(line["z1"]) if values["angle"] is None else math.radians(values["angle"])
     z1 = cmath.rect(values["reach"] * ratings.vt.turns / ratings.ct.turns, min(angle, math.radians(89.5)))
@@ -129,7 +139,6 @@ def _radial_line(settings: Settings, tables: Mapping[str, Any], zone: str, vt: s
     def ohms(size: float) -> dict[str, str]:
         return {key: f"{max(z.real, 0) * size:.9f}+j{z.imag * size:.9f}" for key, z in (("z1", z1), ("z0", z0))}
 
-    document = dict(settings.document)
     return {
         "format": 1,
         "frequency": settings.frequency,
@@ -138,5 +147,5 @@ def _radial_line(settings: Settings, tables: Mapping[str, Any], zone: str, vt: s
         "source": [{"id": "G", "bus": "S", **ohms(1)}],
         "line": [{"id": "L", "from_bus": "S", "to_bus": "R", **ohms(_LINE)}],
         "vt": [{"id": "VT", "ratio": str(ratings.vt), "kind": "wound" if vt == "wound" else "cvt-active"}],
-        "relay": [{"id": "R", "at": "L@S", "ct": str(ratings.ct), "vt": "VT", "settings": document}],
+        "relay": [{"id": "R", "at": "L@S", "ct": str(ratings.ct), "vt": "VT", "settings": dict(settings.document)}],
     }

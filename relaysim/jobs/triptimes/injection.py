@@ -91,7 +91,7 @@ def unit_current(program: Program, values: Values) -> Phasors:
         return {f"I{measures.letter}{suffix}": 1}
     if measures.letter == "Q":
         return three_phase(program, "I", negative=1 / values.scale, suffix=suffix)
-    if measures.letter == "N" and values.is_inverse and values.option("restraint"):
+    if measures.letter == "N" and values.is_inverse and values.sequence_restraint:
         # One phase alone has a positive sequence, whose restraint would show as an error of the curve.
         return three_phase(program, "I", zero=1 / 3, suffix=suffix)
     return {f"I{phase}{suffix}": 1 for phase in "ABC"[: values.phases_required]}
@@ -131,10 +131,10 @@ def step_times(program: Program, element: str, step: Step, duration: float) -> d
 
 def operate_times(runner: ScanRunner, element: str, steps: Sequence[Step], duration: float) -> dict[str, Any]:
     """The `spread` of the times from each step's start. If no shot has tripped, it only says "why"."""
-    times = spread(runner.trip_times() - [step.start for step in steps])
+    times, clipped = spread(runner.trip_times() - [step.start for step in steps]), runner.clipped()
     if times["trips"]:
-        return times
-    if clipped := runner.clipped():
+        return times | {"clipped": bool(clipped)}
+    if clipped:
         return {"why": f"{', '.join(clipped)} would be beyond the range of the relay's converter"}
     if element in runner.history().picked_up:
         return {"why": f"it picks up, but has not tripped after {duration:.3g} s"}

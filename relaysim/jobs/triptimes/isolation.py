@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from relaysim.base.names import fold
-from relaysim.elements.declaration import Element
+from relaysim.elements.declaration import TRIP, Element
 from relaysim.elements.values import Values
 from relaysim.engine.loading import load_settings
 from relaysim.engine.settings import Settings
 from relaysim.engine.tables import canonical_key
-
-# What blocks or restrains an element, or needs an input that no test feeds.
-_LEFT_OUT = ("trip", "block", "torque_control", "voltage_restraint", "channel_loss", "z0m", "z0m_z1", "below", "above")
 
 
 def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = None) -> Settings:
@@ -23,13 +20,13 @@ def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = 
             values = settings.tables.get(name)
             # The others stay in the file, since a pickup may be a multiple of theirs.
             own["enabled"] = values is not None and _is_needed(values, settings.tables[element])
-            if values and "trip" in values.entries and not values.entries["trip"].setting.fixed:
-                own["trip"] = name == element
+            if values and TRIP.key in values.entries and not values.entries[TRIP.key].setting.fixed:
+                own[TRIP.key] = name == element
     return load_settings(document, changes, model=settings.model)
 
 
 def _unblocked(element: Element, table: Mapping[str, Any]) -> dict[str, Any]:
-    left_out = [*_LEFT_OUT]
+    left_out = [TRIP.key, *(setting.key for setting in element.function.settings if setting.external)]
     if element.function.family != "distance" and element.function.role != "directional":
         left_out.append("direction")
     kept = (key for key in table if canonical_key(element, key) not in left_out and fold(key) != "enabled")

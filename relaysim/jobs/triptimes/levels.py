@@ -77,7 +77,7 @@ def _healthy_level(program: Program, values: Values, pickup: float) -> float:
 
 
 def _line_factor(values: Values) -> float:
-    return ROOT3 if values.option("mode") == "phase to phase" else 1
+    return ROOT3 if values.is_phase_to_phase else 1
 
 
 def _times(program: Program, values: Values, healthy: float, level: float, duration: float) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _ramp_times(program: Program, values: Values, step: Step, slew: float, durat
     nominal, steps = program.sampling.frequency, all_round(program, step)
     if slew * duration > _WIDEST_RAMP * nominal:
         return {"why": f"the frequency would move by {slew * duration:.3g} Hz before the shot ends"}
-    slope = slew if values.option("trend") == "rising" else -slew
+    slope = -slew if values.sees_falling else slew
     starts, angles = np.array([(each.start, each.angle) for each in steps]).T
 
     def waves(time: Floats) -> dict[str, Floats]:

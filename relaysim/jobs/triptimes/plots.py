@@ -79,8 +79,7 @@ def draw_errors(runs: Runs, figure: FigureBase) -> None:
     ax.axhline(0, color=MUTED, linewidth=0.8)
     for number, (label, run) in enumerate(runs):
         multiples, errors = (np.array([point[key] for point in run["times"]], float) for key in ("multiple", "error"))
-        look = _look(number)
-        keys.append((ax.plot(multiples, 100 * errors, **look)[0], label))
+        keys.append((ax.plot(multiples, 100 * errors, **_look(number))[0], label))
     _multiples(ax, "Multiple of pickup", [point["multiple"] for _, run in runs for point in run["times"]])
     ax.set_ylabel("Mean time over the curve's, %")
     legend_beside(ax, keys)
@@ -91,8 +90,7 @@ def draw_saturation(runs: Runs, figure: FigureBase) -> None:
     factors = [point["factor"] for point in runs[0][1]["saturation"]]
     for number, (label, run) in enumerate(runs):
         shares = [100 * point["trips"] / point["shots"] for point in run["saturation"]]
-        look = _look(number)
-        keys.append((ax.plot(factors, shares, **look)[0], label))
+        keys.append((ax.plot(factors, shares, **_look(number))[0], label))
     _multiples(ax, "The CTs' saturation voltage over what the symmetrical fault needs", factors)
     ax.set(ylabel="External faults that trip, %", ylim=(-4, 104))
     legend_beside(ax, keys)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 from relaysim.base.errors import SettingsError
@@ -24,6 +25,12 @@ NOTE = (
 _TESTS = {"overcurrent": overcurrent_times, "differential": differential_times, "levels": level_times}
 _ROLES = ("time", "instantaneous", "directional", None)  # these two give the order of the overcurrent stages
 _LETTERS = ("P", "N", "G", "SG", "Q")
+# The rows of points that a run may have: the key of each, the key that varies along it, and that in words.
+_ROWS = (
+    ("times", "multiple", "at {} times pickup"),
+    ("saturation", "factor", "for through faults at a saturation factor of {}"),
+    ("sirs", "sir", "for close faults at SIR {}"),
+)
 
 
 class _Test(NamedTuple):
@@ -71,7 +78,7 @@ def trip_times(settings: SettingsSource, progress: Callable[[float], None] | Non
         **found,
         "not_timed": [{"element": element, "why": why} for element, why in not_timed],
         "assumed": [str(each) for each in assumptions_of(build_program(settings))],
-        "warnings": [*settings.warnings, *_warnings(settings, not_timed)],
+        "warnings": [*settings.warnings, *_warnings(settings, not_timed), *_clipping(settings, found)],
     }
 
 
@@ -132,3 +139,15 @@ def _warnings(settings: Settings, not_timed: list[tuple[str, str]]) -> list[str]
     for element, why in not_timed:
         by_reason.setdefault(why, []).append(element)
     return [f"{settings.name}: not timed: {', '.join(names)}: {why}." for why, names in by_reason.items()]
+
+
+def _clipping(settings: Settings, found: dict[str, list[dict[str, Any]]]) -> list[str]:
+    """A warning for each row of points of which the converter may have clipped some."""
+    warnings = []
+    for run, (row, along, where) in product(chain(*found.values()), _ROWS):
+        if clipped := [f"{point[along]:g}" for point in run.get(row, ()) if point["clipped"]]:
+            warnings.append(
+                f"{settings.name}: {run.get('element') or ' and '.join(run['elements'])}: "
+                f"{where.format(', '.join(clipped))}, the relay's converter can clip the injection, so it reads low."
+            )
+    return list(dict.fromkeys(warnings))
