@@ -18,6 +18,7 @@ class Route(NamedTuple):
 
     bus: str
     lines: tuple[tuple[Line, str], ...]
+    guarded: bool  # another location stands at that bus
 
     def impedance(self, sequence: int = 1) -> complex:
         return sum((line.impedances[sequence == 0] for line, _ in self.lines), 0j)
@@ -114,17 +115,14 @@ class Areas:
             reached += beside - {into, *reached}
         return False
 
-    def line_ends(self, location: Terminal) -> list[tuple[Route, bool]]:
-        """Where the line in front of a location ends, nearest first, and whether another location stands there."""
-        routes, ends = self.routes(location), []
-        passed = {bus for route in routes.values() for _, bus in route.lines}
-        for bus, route in routes.items():
-            guarded = any(at in self.number and at != location for at in self._on_bus[bus])
-            if guarded or bus not in passed:
-                ends.append((route, guarded))
-        return sorted(ends, key=lambda end: abs(end[0].impedance()))
+    def line_ends(self, location: Terminal) -> list[Route]:
+        """Where the line in front of a location ends, nearest first."""
+        routes = self._routes(location)
+        passed = {bus for route in routes for _, bus in route.lines}
+        ends = [route for route in routes if route.guarded or route.bus not in passed]
+        return sorted(ends, key=lambda route: abs(route.impedance()))
 
-    def routes(self, location: Terminal) -> dict[str, Route]:
+    def _routes(self, location: Terminal) -> list[Route]:
         """The shortest way along lines to each bus, as far as the next locations."""
         found: dict[str, Route] = {}
         waiting = [(0.0, location, 0)] if location in self._on_bus[location.bus] else []
@@ -138,8 +136,8 @@ class Areas:
             if far in found or far == location.bus or Terminal(at.element, far) not in self._on_bus[far]:
                 continue
             trails.append((*trails[trail], (element, at.bus)) if isinstance(element, Line) else trails[trail])
-            found[far] = Route(far, trails[-1])
+            found[far] = Route(far, trails[-1], any(each in self.number for each in self._on_bus[far]))
             if Terminal(at.element, far) not in self.number:
                 for onward in (each for each in self._on_bus[far] if each not in self.number):
                     heapq.heappush(waiting, (abs(found[far].impedance()), onward, len(trails) - 1))
-        return {bus: route for bus, route in found.items() if route.lines}
+        return [route for route in found.values() if route.lines]

@@ -37,7 +37,6 @@ class Place(NamedTuple):
     name: str  # as `simulate` takes it
     area: int
     bus: str  # one at its voltage
-    element: str | None = None
     position: float | None = None  # on a line
 
 
@@ -47,7 +46,7 @@ def fault_places(areas: Areas) -> list[Place]:
     found = [Place(bus, areas.of_bus(bus), bus) for bus in study.buses]
     for at in study.breaker_at:
         if study.elements[at.element].in_service and not isinstance(study.elements[at.element], Line):
-            found.append(Place(str(at), areas.of_element(at.element), at.bus, at.element))
+            found.append(Place(str(at), areas.of_element(at.element), at.bus))
     for number, area in enumerate(areas.all):
         lines = [each for each in area.elements if isinstance(each, Line)]
         whole = sum(abs(line.impedances[0]) for line in lines)
@@ -58,7 +57,7 @@ def fault_places(areas: Areas) -> list[Place]:
                 at = Terminal(line.id, bus)
                 if at in study.breaker_at or at in areas.number:
                     positions.append(end)
-            found += [Place(f"{line.id}:{at:g}", number, line.from_bus, line.id, at) for at in sorted(positions)]
+            found += [Place(f"{line.id}:{at:g}", number, line.from_bus, at) for at in sorted(positions)]
     return found
 
 

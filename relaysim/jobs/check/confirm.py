@@ -1,24 +1,28 @@
 """Runs the case of a timing finding sample by sample, in closed loop, and says whether the finding holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from relaysim.base.errors import RelaysimError
 from relaysim.jobs.check.cases import allowing_out_of_range
 from relaysim.jobs.check.elements import TripElement
 from relaysim.jobs.check.findings import CheckFinding, Confirmation, Expectation, seconds
+from relaysim.jobs.check.survey import Survey
 from relaysim.jobs.simulate.result import SimulationResult
 from relaysim.jobs.simulate.run import simulate
-from relaysim.network.study import Study
 from relaysim.rig.rig import INCEPTION
 
 
-def confirmed(finding: CheckFinding, study: Study) -> CheckFinding:
-    """`study` is in the finding's scenario, and holds only relays that can run."""
+def confirmed(finding: CheckFinding, surveys: Mapping[str | None, Survey]) -> CheckFinding:
     expectation, case = finding.expectation, finding.case
     if expectation is None or case is None:
         return finding
+    survey = surveys[case.scenario]
+    cannot_run = {
+        name: replace(each, settings=None) for name, each in survey.study.relays.items() if name not in survey.device
+    }
+    study = replace(survey.study, relays={**survey.study.relays, **cannot_run})
     case = allowing_out_of_range(case, (name for name, placed in study.relays.items() if placed.settings))
     try:
         result = simulate(study, duration=INCEPTION + expectation.seconds, **case.options())

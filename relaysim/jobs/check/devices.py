@@ -102,7 +102,7 @@ class Device:
         """Primary amperes of a phase, of I0 and of I2 under which nothing can pick up."""
         least = {"P": np.inf, "N": np.inf, "Q": np.inf}
         for each in self.elements:
-            by_current = each.principle in ("overcurrent", "melting") and not each.values.option("voltage_restraint")
+            by_current = each.principle in ("overcurrent", "melting") and not each.values.is_voltage_restrained
             if not by_current or len(self.placed.terminals) > 1:
                 return _NO_CURRENT, np.inf, np.inf
             letter = "N" if each.ground else each.values.measures.letter

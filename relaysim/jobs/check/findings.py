@@ -101,6 +101,15 @@ class Rule:
 
     def __init__(self) -> None:
         self.worst, self.unchecked = WorstFindings(), list[Unchecked]()
+        self._untried: dict[str, str] = {}
+
+    def attempt(self, device: str, tried: bool, why_not: str = "") -> None:
+        """A device is unchecked only if no scenario lets it be tried. The first reason is kept."""
+        if tried or device not in self._untried:
+            self._untried[device] = "" if tried else why_not
+
+    def all_unchecked(self) -> list[Unchecked]:
+        return self.unchecked + [Unchecked(device, why) for device, why in self._untried.items() if why]
 
     def begin(self, survey: Survey) -> None:
         """A scenario starts."""

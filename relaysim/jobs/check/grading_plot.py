@@ -37,7 +37,7 @@ def charted(elements: Sequence[TripElement], ground: bool) -> list[TripElement]:
     return levels if ground and not own else own  # a phase element sees ground faults too
 
 
-def plot_grading(profiles: Profiles, names: Sequence[str], ground: bool, ax: Axes) -> Axes:
+def plot_grading(profiles: Profiles, names: Sequence[str], ground: bool, ax: Axes) -> None:
     """The first device backs up the others. Each curve ends at the most current that its device can carry."""
     survey, ax = profiles.survey, prepared(ax)
     curves = {name: charted(survey.device[name].elements, ground) for name in names}
@@ -69,7 +69,6 @@ def plot_grading(profiles: Profiles, names: Sequence[str], ground: bool, ax: Axe
     ax.set_xlabel(f"{'Residual' if ground else 'Phase'} current, A at {base:g} kV")
     log_paper(ax, every_decade_only=right / left >= 200)
     legend_below(ax, keys)
-    return ax
 
 
 def _draw_device(

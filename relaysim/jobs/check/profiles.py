@@ -76,7 +76,7 @@ class Profiles:
     def chains(self) -> list[Chain]:
         """From each distance relay that no earlier chain passes, on through the longest circuits."""
         survey = self.survey
-        routes = {at: ends[-1][0] for at in survey.locations if (ends := survey.areas.line_ends(at))}
+        routes = {at: ends[-1] for at in survey.locations if (ends := survey.areas.line_ends(at))}
         starts = list(dict.fromkeys(each.locations[0] for each in survey.elements if each.principle == "distance"))
         chains: list[Chain] = []
         for start in (each for each in starts if each in routes):

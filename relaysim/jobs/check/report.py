@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import fields
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from matplotlib.figure import FigureBase
 
+from relaysim.base.rows import attributes
 from relaysim.jobs.check.audit import Audit
 from relaysim.jobs.check.findings import RULES, seconds
 from relaysim.jobs.check.grading_plot import MOST_CURVES, charted, plot_grading
@@ -17,6 +17,7 @@ from relaysim.jobs.check.rules.grading import Pair
 from relaysim.jobs.check.settings_table import SettingRow, setting_rows
 from relaysim.jobs.check.text import confirmation, scope, unchecked_by_reason, verdict
 from relaysim.jobs.check.zone_plot import plot_time_distance, plot_zones
+from relaysim.network.limits import Limits
 from relaysim.reports.document import Chart, Document, Finding, Section, Table
 from relaysim.reports.one_line_layout import lay_out
 from relaysim.reports.plots.one_line import OneLine
@@ -26,11 +27,7 @@ _SMALL_ISLAND = 3.0  # columns: two such diagrams share a row
 
 
 def check_document(result: Audit) -> Document:
-    @cache
-    def profiles(scenario: str | None) -> Profiles:
-        return Profiles(result.surveys[scenario])
-
-    first = profiles(result.study.scenario)
+    profiles = Profiles(result.surveys[result.study.scenario])
     where = f" Currents are those of {result.study.scenario}, without outages." if result.study.scenario else ""
     reasons = [(", ".join(devices), reason) for reason, devices in unchecked_by_reason(result).items()]
     sections = [
@@ -45,13 +42,13 @@ def check_document(result: Audit) -> Document:
                 f"{where} The margins come from each device's own current in every case, which infeed and delta "
                 "windings change."
             ],
-            charts=list(_grading_charts(result, first)),
+            charts=list(_grading_charts(result, profiles)),
         ),
-        Section("R-X diagrams", [f"Zones as set, without memory.{where}"], charts=list(_zone_charts(first))),
+        Section("R-X diagrams", [f"Zones as set, without memory.{where}"], charts=list(_zone_charts(profiles))),
         Section(
             "Time-distance diagrams",
             [f"Bolted faults, before any breaker opens.{where}"],
-            charts=list(_chain_charts(first)),
+            charts=list(_chain_charts(profiles)),
         ),
         Section("Settings", tables=[_settings_table(result)], appendix=True),
         Section(
@@ -166,8 +163,7 @@ def _as_set(row: SettingRow) -> str:
 
 def _limits_table(result: Audit) -> Table:
     limits, rows = result.study.limits, []
-    for each in fields(limits):
-        value, declared = getattr(limits, each.name), each.metadata["attribute"]
-        if isinstance(value, float):
-            rows.append((each.name, f"{value:g} {declared.unit}", declared.meaning))
+    for key, declared in attributes(Limits).items():
+        if isinstance(value := getattr(limits, key), float):
+            rows.append((key, f"{value:g} {declared.unit}", declared.meaning))
     return Table(("key", "value", "meaning"), rows)

@@ -74,8 +74,12 @@ def check_study(
 
     found = _findings(rules, limits.skip, _path(source, studies[0]))
     if confirm:
-        found = _confirmed(found, surveys, lambda part: advance(share + (1 - share) * part))
-    unchecked += [each for rule in rules for each in rule.unchecked]
+        from relaysim.jobs.check.confirm import confirmed
+
+        for number, finding in enumerate(found):
+            found[number] = confirmed(finding, surveys)
+            advance(share + (1 - share) * ((number + 1) / len(found)))
+    unchecked += [each for rule in rules for each in rule.all_unchecked()]
     warnings += values.warnings
     if limits.skip:
         warnings.append(f"The study leaves out these rules: {', '.join(limits.skip)}.")
@@ -135,22 +139,3 @@ def _in_order(findings: list[CheckFinding]) -> list[CheckFinding]:
     """Rules go by their worst finding, and then by the harm that they stand for."""
     worst = {rule: min((each.rank[0] for each in findings if each.rule == rule), default=0) for rule in RULES}
     return sorted(findings, key=lambda each: (worst[each.rule], list(RULES).index(each.rule), each.rank, each.devices))
-
-
-def _confirmed(
-    findings: list[CheckFinding], surveys: Mapping[str | None, Survey], advance: Callable[[float], None]
-) -> list[CheckFinding]:
-    from relaysim.jobs.check.confirm import confirmed
-
-    done = []
-    for finding in findings:
-        if finding.case:
-            survey = surveys[finding.case.scenario]
-            relays = {
-                name: placed if name in survey.device else replace(placed, settings=None)
-                for name, placed in survey.study.relays.items()
-            }
-            finding = confirmed(finding, replace(survey.study, relays=relays))
-        done.append(finding)
-        advance(len(done) / len(findings))
-    return done

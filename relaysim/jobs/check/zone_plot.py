@@ -23,7 +23,7 @@ _LONGEST = 10.0  # seconds
 _DASHES = {"overcurrent": (0, (1.5, 1.5)), "distance": (0, (5, 2))}
 
 
-def plot_zones(profiles: Profiles, name: str, ground: bool, ax: Axes) -> Axes:
+def plot_zones(profiles: Profiles, name: str, ground: bool, ax: Axes) -> None:
     """In primary ohms. Rings are what it measures for bolted faults on the buses, with infeed and load."""
     areas, device, ax = profiles.survey.areas, profiles.survey.device[name], prepared(ax)
     zones = [each for each in device.distance_zones if each.ground == ground]
@@ -34,7 +34,7 @@ def plot_zones(profiles: Profiles, name: str, ground: bool, ax: Axes) -> Axes:
         (line,) = ax.plot(outline.real, outline.imag, **device_line(number + 1))
         keys.append((line, f"{zone.name} {zone.values['reach'] * device.ohms_ratio:.3g} ohm, {zone.delay:.3g} s"))
         points += outline.tolist()
-    routes = [route for route, _ in areas.line_ends(zones[0].locations[0])]
+    routes = areas.line_ends(zones[0].locations[0])
     for route in routes:
         path = np.cumsum([0, *(line.impedances[0] for line, _ in route.lines)])
         (line,) = ax.plot(path.real, path.imag, color=INK, linewidth=2.2, solid_capstyle="butt")
@@ -54,7 +54,6 @@ def plot_zones(profiles: Profiles, name: str, ground: bool, ax: Axes) -> Axes:
     ax.set(xlim=(middle.real - half, middle.real + half), ylim=(middle.imag - half / 1.15, middle.imag + half / 1.15))
     ax.set(aspect="equal", xlabel="R, ohm primary", ylabel="X, ohm primary")
     legend_below(ax, keys, columns=2)
-    return ax
 
 
 def _corners(outlines: Phasors, line_ends: list[complex]) -> tuple[complex, complex]:
@@ -70,7 +69,7 @@ def _next_lines(areas: Areas, start: Terminal, routes: list[Route]) -> Iterator[
     for route in routes:
         for at, area in zip(areas.locations, areas.ahead, strict=True):
             if at.bus == route.bus and area != areas.of_element(start.element):
-                yield from ((route, onward) for onward, _ in areas.line_ends(at) if onward.bus != start.bus)
+                yield from ((route, onward) for onward in areas.line_ends(at) if onward.bus != start.bus)
 
 
 def _draw_buses(ax: Axes, profiles: Profiles, zone: TripElement, buses: dict[str, complex], gap: float) -> list[Artist]:
@@ -89,7 +88,7 @@ def _draw_buses(ax: Axes, profiles: Profiles, zone: TripElement, buses: dict[str
     return rings
 
 
-def plot_time_distance(profiles: Profiles, chain: Chain, kind: str, ax: Axes) -> Axes:
+def plot_time_distance(profiles: Profiles, chain: Chain, kind: str, ax: Axes) -> None:
     """Bolted faults along the chain, before any breaker opens."""
     survey, ax = profiles.survey, prepared(ax)
     distances, times = profiles.times_along(chain, kind)
@@ -117,4 +116,3 @@ def plot_time_distance(profiles: Profiles, chain: Chain, kind: str, ax: Axes) ->
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())
     legend_beside(ax, keys)
-    return ax

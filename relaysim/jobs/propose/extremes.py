@@ -1,6 +1,6 @@
 """What the rules need to know of the network: the extreme loads and faults at each place, over all scenarios."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from relaysim.base.phasors import TO_PHASES
 from relaysim.jobs.check.cases import State
 from relaysim.jobs.check.clearing import ClearingStage
-from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.findings import Rule
 from relaysim.jobs.check.rule_runner import run_rules
@@ -16,7 +15,6 @@ from relaysim.jobs.check.rules.equipment import Heaviest, HeaviestCurrents
 from relaysim.jobs.check.rules.reach import EndFault, Reach
 from relaysim.jobs.check.rules.transformers import Inrush
 from relaysim.jobs.check.survey import LEAST_RESIDUAL, MAIN_SHARE, Batch, Survey
-from relaysim.network.attributes import Terminal
 from relaysim.network.switched_faults import Probe, SwitchedFaults, largest_phase
 from relaysim.rig.case import Case
 
@@ -62,9 +60,12 @@ def measure(surveys: Iterable[Survey], outage_loads: bool, warnings: list[str]) 
     return extremes
 
 
-def line_ends_of(survey: Survey, device: Device) -> list[Probe]:
-    ends = [device.placed, *(survey.study.relays[name] for name in device.placed.remote)]
-    return [Probe("current", each.at) for each in ends if each.at]
+def _line_differentials(survey: Survey) -> Iterator[tuple[str, list[Probe]]]:
+    """Each relay that has one, with the currents of its own end and then of the others."""
+    for device in survey.devices:
+        if device.placed.at and device.program.settings.find("line differential", "phase"):
+            ends = [device.placed, *(survey.study.relays[name] for name in device.placed.remote)]
+            yield device.name, [Probe("current", each.at) for each in ends if each.at]
 
 
 def _loads(survey: Survey, states: Sequence[State], extremes: Extremes) -> None:
@@ -77,9 +78,9 @@ def _loads(survey: Survey, states: Sequence[State], extremes: Extremes) -> None:
         for location in survey.locations:
             currents = network.before[network.probes[Probe("current", location)]]
             extremes.offer("load", location, largest_phase(currents), names.__getitem__)
-        for device in (each for each in survey.devices if each.program.settings.find("line differential", "phase")):
-            ends = [network.probes[probe] for probe in line_ends_of(survey, device) if probe in network.probes]
-            extremes.offer("standing", device.name, largest_phase(network.before[ends].sum(axis=0)), names.__getitem__)
+        for name, probes in _line_differentials(survey):
+            ends = [network.probes[probe] for probe in probes if probe in network.probes]
+            extremes.offer("standing", name, largest_phase(network.before[ends].sum(axis=0)), names.__getitem__)
 
 
 class _Measuring(Rule):
@@ -101,16 +102,11 @@ class _Faults(_Measuring):
         survey, faulted = batch.survey, batch.at_inception
         self._kv = np.array([survey.study.buses[each.bus].kv for each in survey.places])[batch.place]
         self._seen = np.zeros((2, 2, len(survey.locations), len(batch)))  # ahead and behind; phase and residual
-        for device in (
-            each
-            for each in survey.devices
-            if each.program.settings.find("line differential", "phase") and each.placed.at
-        ):
-            location = survey.areas.number.get(device.placed.at or Terminal("", ""), 0)
-            own = batch.area == survey.areas.ahead[location]
-            tapped = np.flatnonzero(own & (self._kv != survey.study.buses[survey.locations[location].bus].kv))
-            net: Any = sum(faulted.during(probe, tapped) for probe in line_ends_of(survey, device))
-            self._offer("tapped", device.name, largest_phase(net), batch, tapped)
+        for name, probes in _line_differentials(survey):
+            own = batch.area == survey.areas.of_element(probes[0].at.element)
+            tapped = np.flatnonzero(own & (self._kv != survey.study.buses[probes[0].at.bus].kv))
+            net: Any = sum(faulted.during(probe, tapped) for probe in probes)
+            self._offer("tapped", name, largest_phase(net), batch, tapped)
 
     def follow(self, stage: ClearingStage) -> None:
         survey, batch = stage.survey, stage.batch

@@ -11,7 +11,6 @@ from relaysim.jobs.check.areas import Areas
 from relaysim.jobs.check.devices import Device
 from relaysim.jobs.propose import folder
 from relaysim.jobs.propose.draft import Draft
-from relaysim.network.attributes import Terminal
 from relaysim.network.components import Line
 from relaysim.network.study import Study
 from relaysim.network.table_files import read_toml
@@ -62,9 +61,9 @@ def _sweep_of(device: Device, areas: Areas, cases: int) -> dict[str, Any] | None
     if device.zone:
         zone = [device.zone.terminals[0].bus]
         outside = [at.element for at in device.zone.terminals if isinstance(study.elements.get(at.element), Line)]
-    elif placed.at and (ends := areas.line_ends(Terminal(*placed.at))):
-        zone = list(dict.fromkeys(line.id for route, _ in ends for line, _ in route.lines))
-        buses = {placed.at.bus, *(route.bus for route, _ in ends)}
+    elif placed.at and (ends := areas.line_ends(placed.at)):
+        zone = list(dict.fromkeys(line.id for route in ends for line, _ in route.lines))
+        buses = {placed.at.bus, *(route.bus for route in ends)}
         outside = [each.id for each in study.in_service(Line) if buses & set(each.buses) and each.id not in zone]
     else:
         return None

@@ -18,7 +18,7 @@ from relaysim.network.attributes import Terminal
 from relaysim.network.checks import current_transformer
 from relaysim.network.ct import excitation
 from relaysim.network.secondary import CurrentTransformer
-from relaysim.network.switched_faults import Faulted, Probe
+from relaysim.network.switched_faults import Faulted, Probe, largest_phase
 from relaysim.rig.case import Case
 
 _SAME = 0.0005  # of currents that differ by less than this share, the first case is kept
@@ -65,7 +65,7 @@ class HeaviestCurrents(Rule):
 
     def _note_through(self, faulted: Faulted, case: Callable[[int], Case]) -> None:
         for at in self._watched:
-            sizes = np.abs(faulted.during(Probe("current", at)) @ TO_PHASES).max(axis=1)
+            sizes = largest_phase(faulted.during(Probe("current", at)))
             if (worst := _heavier(sizes, self.through.get(at))) is not None:
                 self.through[at] = Heaviest(float(sizes[worst]), float(sizes[worst]), case(worst))
 

@@ -5,13 +5,12 @@ the zone drops out. So infeed, load, mutual coupling and a wrong angle or k0 all
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from relaysim.jobs.check.clearing import ClearingStage
-from relaysim.jobs.check.devices import Device, Unchecked
+from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule, finding_of
 from relaysim.jobs.check.survey import Survey
@@ -49,10 +48,6 @@ def _reaches(device: Device, zones: list[TripElement], faults: list[EndFault]) -
 
 
 class Reach(Rule):
-    def __init__(self) -> None:
-        super().__init__()
-        self._reasons: dict[str, str] = {}  # why no scenario has tried a relay's reaches; empty once one has
-
     def begin(self, survey: Survey) -> None:
         self._faults: dict[str, list[EndFault]] = defaultdict(list)
         self._ends = {
@@ -70,35 +65,34 @@ class Reach(Rule):
             device = survey.device[name]
             # Breakers that would change the currents before its zone 2 has timed out are held.
             until = _WATCHED + min((each.delay for each in device.distance_zones if each.delay), default=0)
-            for order, (route, guarded) in enumerate(ends):
+            for order, route in enumerate(ends):
                 cases = np.flatnonzero(bolted & (batch.place == buses[route.bus]))
                 before, during = device.read(batch.at_inception, cases)
                 lines = {line.id for line, _ in route.lines}
                 for at, number in enumerate(cases.tolist()):
                     if lines.isdisjoint((case := stage.case(number, until)).outages):
-                        self._faults[name].append(EndFault(case, guarded, order == 0, before[:, at], during[:, at]))
+                        self._faults[name].append(
+                            EndFault(case, route.guarded, order == 0, before[:, at], during[:, at])
+                        )
 
     def end(self, survey: Survey) -> None:
         for name in self._ends:
             device, faults = survey.device[name], self._faults[name]
             zones = [each for each in device.distance_zones if each.direction != "reverse"]
             if not zones:
-                self._reasons.setdefault(name, "")
+                self.attempt(name, False)
             elif not faults:
-                self._reasons.setdefault(name, "no line lies in front of it")
+                self.attempt(name, False, "its reaches are not checked: no line lies in front of it")
             elif not (reaches := _reaches(device, zones, faults)).any():
-                self._reasons.setdefault(name, "no fault at the end of its line gives it current")
+                self.attempt(
+                    name, False, "its reaches are not checked: no fault at the end of its line gives it current"
+                )
             else:
-                self._reasons[name] = ""
+                self.attempt(name, True)
                 for ground in (False, True):
                     fits = np.array([(each.case.fault == "AG") == ground for each in faults])
                     counted = zip(zones, np.where(fits & (reaches > 0), reaches, np.nan), strict=True)
                     self.judge(survey, faults, {zone: reach for zone, reach in counted if zone.ground == ground})
-
-    def findings(self) -> Iterable[CheckFinding]:
-        reason = "its reaches are not checked: "
-        self.unchecked += [Unchecked(name, reason + why) for name, why in self._reasons.items() if why]
-        return super().findings()
 
     def judge(self, survey: Survey, faults: list[EndFault], zones: dict[TripElement, Floats]) -> None:
         """One relay's phase or ground zones, with their reach for each fault; NaN where that fault does not count."""

@@ -27,6 +27,7 @@ from relaysim.network.switched_faults import Indices, Probe, largest_phase
 
 _SILENCE = 1.0  # seconds for which a closed-loop run listens
 _UNIT_SILENCE = 0.2
+_UNGROUNDED = "its ground elements are not tried, since a ground fault there draws no current: give its lines a b0"
 
 # Which fault shows it best. Each weight outranks all those below it, and then the least multiple of pickup counts.
 _BOLTED_WEIGHT = 8
@@ -39,7 +40,6 @@ class Sensitivity(Rule):
     def __init__(self) -> None:
         super().__init__()
         self._units = WorstFindings()
-        self._grounds: dict[str, bool] = {}  # for each device with ground elements, whether its network can drive them
 
     def begin(self, survey: Survey) -> None:
         areas, faced = survey.areas, list(_faced_areas(survey))
@@ -56,7 +56,7 @@ class Sensitivity(Rule):
         grounded = {survey.places[place].bus for place in np.unique(batch.place[batch.of_kinds("AG")])}
         for each in survey.elements:
             if each.ground:
-                self._grounds[each.device] = self._grounds.get(each.device, False) or each.locations[0].bus in grounded
+                self.attempt(each.device, each.locations[0].bus in grounded, _UNGROUNDED)
 
     def follow(self, stage: ClearingStage) -> None:
         survey, needed = stage.survey, stage.survey.limits.sensitivity / 100
@@ -99,8 +99,6 @@ class Sensitivity(Rule):
                 self._units.offer(survey, (main.label, is_bolted), priority.max(), _blind_unit, stage, row, at)
 
     def findings(self) -> Iterable[CheckFinding]:
-        reason = "its ground elements are not tried, since a ground fault there draws no current: give its lines a b0"
-        self.unchecked += [Unchecked(device, reason) for device, driven in self._grounds.items() if not driven]
         yield from super().findings()
         units = self._units.items()
         for (label, is_bolted), finding in units.items():

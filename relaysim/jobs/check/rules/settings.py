@@ -85,7 +85,7 @@ def _against_line(survey: Survey, device: Device) -> list[_Mismatch]:
     zones = [each for each in device.distance_zones if each.direction != "reverse"]
     if not zones or not device.placed.at:
         return []
-    limits, routes = survey.limits, [route for route, _ in survey.areas.line_ends(device.placed.at)]
+    limits, routes = survey.limits, survey.areas.line_ends(device.placed.at)
     return [
         *_wrong_angle(zones, routes, limits.angle_error),
         *_wrong_k0([each for each in zones if each.ground], routes, limits.k0_error / 100),

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaysim.base.phasors import ROOT3
 from relaysim.jobs.check.clearing import ClearingStage, Flags
-from relaysim.jobs.check.devices import Device, Unchecked
+from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.elements import Floats, TripElement
 from relaysim.jobs.check.findings import CheckFinding, Expectation, Rule, Severity, amperes, finding_of, seconds
 from relaysim.jobs.check.rules.loading import rated_current
@@ -22,6 +22,7 @@ _FUNDAMENTAL = 0.5  # assumed: the share of the inrush point that a differential
 _SUPPLIES = 0.5  # of a through fault's current
 _INRUSH_LAG = 1.4  # assumed, radians
 _OPENING = 0.05  # assumed, seconds: a trip must come this long before the limit
+_UNGUARDED = "its through-fault limit is not checked: no device lies between it and a source, or no fault loads it"
 
 # Which fault shows damage best: the one with the largest share of the withstand, but for these. They are assumed.
 _LARGEST_SHARE = 10
@@ -42,10 +43,6 @@ def _through_faults(stage: ClearingStage, transformer: Transformer, among: Flags
 
 
 class Damage(Rule):
-    def __init__(self) -> None:
-        super().__init__()
-        self._guarded: dict[str, bool] = {}
-
     def inspect(self, batch: Batch) -> None:
         self._heat = [(each, np.zeros(len(batch))) for each in batch.survey.study.in_service(Transformer)]
         # Where a source shares its area, no device could cut the fault off.
@@ -54,7 +51,7 @@ class Damage(Rule):
     def follow(self, stage: ClearingStage) -> None:
         for transformer, heat in self._heat:
             cases, sizes = _through_faults(stage, transformer, self._counted[stage.cases])
-            self._guarded[transformer.id] = self._guarded.get(transformer.id, False) or bool(len(cases))
+            self.attempt(transformer.id, len(cases) > 0, _UNGUARDED)
             numbers, withstand = stage.cases[cases], transformer.withstand
             earlier = heat[numbers]
             now = heat[numbers] = earlier + sizes**2 * (stage.end[cases] - stage.start[cases])
@@ -65,11 +62,6 @@ class Damage(Rule):
                 allowed = stage.start[cases[at]] + max(withstand - earlier[at], 0) / sizes[at] ** 2
                 given = stage, transformer, cases[at], sizes[at], allowed
                 self.worst.offer(stage.survey, transformer.id, priority[at], _damage, *given)
-
-    def findings(self) -> Iterable[CheckFinding]:
-        reason = "its through-fault limit is not checked: no device lies between it and a source, or no fault loads it"
-        self.unchecked += [Unchecked(name, reason) for name, guarded in self._guarded.items() if not guarded]
-        return super().findings()
 
 
 class Inrush(Rule):

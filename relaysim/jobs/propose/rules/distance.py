@@ -41,7 +41,7 @@ def _stage(zone: TripElement, device: Device) -> int:
     return delayed.index(number) + 2 if (number := zone.values.element.number) in delayed else 1
 
 
-def _zones(draft: Draft, device: Device) -> Iterator[tuple[Sheet, TripElement, list[tuple[Route, bool]]]]:
+def _zones(draft: Draft, device: Device) -> Iterator[tuple[Sheet, TripElement, list[Route]]]:
     for zone in device.distance_zones:
         sheet, ends = draft.sheet(device.name, zone.name), draft.areas.line_ends(zone.locations[0])
         if not sheet.offers("reach"):
@@ -54,8 +54,12 @@ def _zones(draft: Draft, device: Device) -> Iterator[tuple[Sheet, TripElement, l
             yield sheet, zone, ends
 
 
-def _nearest(ends: list[tuple[Route, bool]]) -> Route:
-    return next((route for route, guarded in ends if guarded), ends[0][0])
+def _nearest(ends: list[Route]) -> Route:
+    return next((route for route in ends if route.guarded), ends[0])
+
+
+def _furthest(ends: list[Route]) -> Route:
+    return max(ends, key=lambda route: abs(route.impedance()))
 
 
 def set_angles(draft: Draft, device: Device) -> None:
@@ -132,8 +136,8 @@ def _underreaching(sheet: Sheet, zone: TripElement, route: Route, extremes: Extr
     return abs(sheet.work("Reach", distance.reach_along, sheet.criteria.zone1 / 100, ohms))
 
 
-def _overreaching(sheet: Sheet, zone: TripElement, ends: list[tuple[Route, bool]], extremes: Extremes) -> float:
-    route = max((route for route, _ in ends), key=lambda each: abs(each.impedance()))
+def _overreaching(sheet: Sheet, zone: TripElement, ends: list[Route], extremes: Extremes) -> float:
+    route = _furthest(ends)
     ohms = sheet.given("Line", f"Z1 to {route.bus}", abs(route.impedance()), "ohm")
     # Its phase and ground zones get one reach, as is usual.
     zones = sheet.draft.devices[zone.device].distance_zones
@@ -152,8 +156,8 @@ def _overreaching(sheet: Sheet, zone: TripElement, ends: list[tuple[Route, bool]
     return abs(sheet.work("Reach", distance.reach_along, sheet.criteria.zone2 / 100, ohms))
 
 
-def _backing_up(sheet: Sheet, ends: list[tuple[Route, bool]], areas: Areas, inner: float) -> float:
-    criteria, route = sheet.criteria, max((route for route, _ in ends), key=lambda each: abs(each.impedance()))
+def _backing_up(sheet: Sheet, ends: list[Route], areas: Areas, inner: float) -> float:
+    criteria, route = sheet.criteria, _furthest(ends)
     branches = _branches(areas, route.bus, route.lines[-1][0].id)
     longest = max((each for each in branches if not each.transformer), key=_size, default=None)
     stiffest = min((each for each in branches if each.transformer), key=_size, default=None)
@@ -194,7 +198,7 @@ def _branches(areas: Areas, bus: str, but: str) -> list[_Branch]:
             found.append(_Branch(each.id, distance.transformer_ohms(*given), given))
         else:
             ends = areas.line_ends(Terminal(each.id, bus))
-            found += [_Branch(f"the line to {route.bus}", route.impedance()) for route, _ in ends]
+            found += [_Branch(f"the line to {route.bus}", route.impedance()) for route in ends]
     return found
 
 
