@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from relaysim.elements.wiring import Outputs
 from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner
 from relaysim.engine.runner.recorder import Recorder
@@ -49,6 +50,12 @@ class Trace(Tile):
     def signal(self, name: str) -> Any:
         slot = self.program.signals[name]
         return self.read(slot.kind, slot.address)
+
+    def operands(self, outputs: Outputs) -> tuple[Any, Any]:
+        """An element's pickup and operate, each shaped (phases, passes)."""
+        pickup = [self.read(Flag, outputs.pickup.address + phase) for phase in range(len(outputs.phases))]
+        operate = [self.read(Flag, outputs.operate.address + phase) for phase in range(len(outputs.phases))]
+        return np.array(pickup), np.array(operate)
 
     def blocks(self, layout: type[_Block], element: str | None = None, group: int = 1) -> list[_Block]:
         """The traced blocks of one kind: all of them, or those that one element added."""

@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from relaysim.base.names import phase_label
+from relaysim.elements.logic.gates import Operand
 from relaysim.elements.values import Values
 from relaysim.elements.wiring import Outputs
+from relaysim.engine.causes import CauseFinder
 from relaysim.engine.trace import Trace
-from relaysim.explanation.causes import CauseFinder
+from relaysim.explanation.causes import in_words
 from relaysim.explanation.gauge import Gauge, Series, duration, percent, strongest
 from relaysim.explanation.levels import LevelGauge
 from relaysim.explanation.zones import ZoneGauge
@@ -52,10 +54,7 @@ def _run_lengths(flags: Series) -> Series:
 class _Story:
     def __init__(self, trace: Trace, finder: CauseFinder, outputs: Outputs, fault: Fault | None) -> None:
         self.trace, self.finder, self.outputs, self.fault, self.name = trace, finder, outputs, fault, outputs.name
-        self.pickup, self.operate = (
-            np.array([trace.read(row.kind, row.address + phase) for phase in range(len(outputs.phases))])
-            for row in (outputs.pickup, outputs.operate)
-        )
+        self.pickup, self.operate = trace.operands(outputs)
         self.pass_time = 1 / trace.program.sampling.pass_rate
         moments = [flags.any(axis=0).argmax() for flags in (self.operate, self.pickup) if flags.any()]
         in_fault = min(int(np.searchsorted(trace.time, fault.inception + 0.02 if fault else 0)), len(trace.time) - 1)
@@ -167,10 +166,13 @@ class _Story:
         if not stage.permit[phase][index]:
             levels = " or ".join(gauge.supervision())
             own = f"its own supervision ({levels})" if levels else "its own supervision"
-            return self.finder.causes(stage.permit, phase, index) or own
+            return self._causes(stage.permit, phase, index) or own
         if stage.hold[0][index]:
             return "the breaker opening, when phasors mean nothing"
         return gauge.restraint(phase, index)
+
+    def _causes(self, operand: Operand, phase: int, index: int, own: str = "") -> str:
+        return in_words(self.finder.causes(operand, phase, index, own), self.trace, index)
 
     def _reclosing(self) -> str:
         """Its close commands and its lockout; empty if it had neither."""
@@ -190,7 +192,7 @@ class _Story:
             return sequence
         if outcome == "operated":
             phase, index = self._first(self.operate)
-            causes = self.finder.causes(self.outputs.operate, phase, index, own=self.name)
+            causes = self._causes(self.outputs.operate, phase, index, own=self.name)
             return f"operated at {time[index]:.4f} s" + (f", on {causes}" if causes else "")
         if outcome == "picked up":
             runs = [_run_lengths(flags) for flags in self.pickup]
@@ -199,11 +201,7 @@ class _Story:
             text = f"picked up at {began:.4f} s for {duration(runs[phase][last] * self.pass_time)}, but did not operate"
         else:
             # The moment at which most elements were picked up is when it had most reason to.
-            busy = sum(
-                self.trace.read(each.pickup.kind, each.pickup.address + at)
-                for each in self.trace.program.outputs
-                for at in range(len(each.phases))
-            )
+            busy = sum(self.trace.operands(each)[0].sum(axis=0) for each in self.trace.program.outputs)
             phase, last, text = 0, int(np.argmax(busy)), "did not operate"
-        causes = self.finder.causes(self.outputs.operate, phase, last, own=self.name)
+        causes = self._causes(self.outputs.operate, phase, last, own=self.name)
         return text + (f": at {time[last]:.3f} s it was stopped by {causes}" if causes else "")
