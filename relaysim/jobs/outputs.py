@@ -41,10 +41,10 @@ def write_report(
     if not isinstance(subject, Reportable):
         raise TypeError(f"write_report takes a record, a result or a list of trip times, not {type(subject).__name__}")
     if margins:
-        from relaysim.jobs.replay.result import ReplayResult
+        from relaysim.jobs.replay.result import ReplayOutput, ReplayResult
 
         if isinstance(subject, ReplayResult):
-            return save_report(subject.with_margins(margins), Path(path))
+            return save_report(ReplayOutput(subject, margins), Path(path))
     return save_report(subject, Path(path))
 
 

@@ -9,14 +9,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
+from relaysim.records.cycles import Phasors
 from relaysim.records.fault.finding import Fault
-
-Phasors = NDArray[np.complex128]
 
 _SAME_INSTANT = 0.25  # cycles between two ends' sightings of one inception; under half, so reversed CTs stay reversed
 _COHERENT = 0.95

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
 
 # A waveform has most of its power at the fundamental; even inrush has over a third. Noise and envelopes have little.
 _WAVEFORM_SHARE = 0.3
@@ -22,7 +23,7 @@ LONG_RECORD = 200_000  # samples
 class Outline:
     """One channel, cycle by cycle. Cycles with missing or too few samples count as zero."""
 
-    phasors: NDArray[np.complex128]  # RMS
+    phasors: Phasors  # RMS
     share: float  # of the channel's power that lies at the fundamental
     offset_share: float  # of its power that is constant within a cycle
 

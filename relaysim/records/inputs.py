@@ -8,7 +8,6 @@ import numpy as np
 
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
-from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import VOLTAGES, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats, Outline
@@ -79,7 +78,7 @@ class RelayInputs:
 
 
 def relay_inputs(
-    match: ChannelMatch, activity: Activity, fault: Fault | None, intake: Intake, readers: Mapping[str, str] | None
+    match: ChannelMatch, fault: Fault | None, intake: Intake, readers: Mapping[str, str] | None
 ) -> RelayInputs:
     """The work of `MatchedRecord.sampled`."""
     record, needed, frequency, rate = match.record, dict(intake.scales), intake.frequency, intake.rate
@@ -87,17 +86,17 @@ def relay_inputs(
         raise ValueError("a relay needs at least one input")
     check_time_axis(record, frequency)
     measured, warnings = checked_frequency(match, needed, frequency)
-    check_channels(match, needed, activity, readers)
+    check_channels(match, needed, readers)
     zero = AnalogChannel("none", "", np.broadcast_to(0.0, len(record.time)))
     channels = [match.channel(name) or zero for name in needed]
     stretch = _usable_stretch(record, channels, frequency)
-    warnings += _sampling_warnings(record, stretch, frequency) + _idle_warnings(match, needed, activity)
+    warnings += _sampling_warnings(record, stretch, frequency) + _idle_warnings(match, needed)
 
-    scaling = scale_inputs(match, needed, activity, intake.side)
+    scaling = scale_inputs(match, needed, intake.side)
     warnings += scaling.warnings
     factors = np.array([scaling.factors.get(name, 0.0) * match.sign(name) for name in needed])
     vt = next((needed[name] for name in VOLTAGES if name in needed), None)
-    if report := report_scale(match, activity, frequency, vt):
+    if report := report_scale(match, frequency, vt):
         factors *= report.factor
         warnings.append(report.warning)
         if report.in_doubt:
@@ -161,9 +160,9 @@ def _sampling_warnings(record: Record, stretch: Stretch, frequency: float) -> li
     return warnings
 
 
-def _idle_warnings(match: ChannelMatch, needed: Mapping[str, Ratio | None], activity: Activity) -> list[str]:
+def _idle_warnings(match: ChannelMatch, needed: Mapping[str, Ratio | None]) -> list[str]:
     """Warnings for inputs that carry nothing, which a no-trip verdict would otherwise hide."""
-    outlines = {name: activity.outline(index) for name in needed if (index := match.sources[name].index) is not None}
+    outlines = match.outlines(needed)
     groups = [[name for name in group if name in outlines] for group in (*WINDINGS, VOLTAGES)]
     idle = [name for group in groups if not any(outlines[name].alternates for name in group) for name in group]
     if not any(outline.alternates for outline in outlines.values()):

@@ -40,16 +40,15 @@ class _Cache(dict[Hashable, Any]):
         return made
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class MatchedRecord(ChannelMatch):
     """A channel match, and the event that those channels show. Each part is worked out on first use."""
 
-    activity: Activity = field(repr=False)
     _cache: _Cache = field(default_factory=_Cache, init=False, repr=False)
 
     @cached_property
     def fault(self) -> Fault | None:
-        return find_fault(self.record, self)
+        return find_fault(self)
 
     @cached_property
     def saturation(self) -> tuple[list[Saturation], str]:
@@ -64,7 +63,7 @@ class MatchedRecord(ChannelMatch):
     def sampled(self, intake: Intake, readers: Mapping[str, str] | None = None) -> RelayInputs:
         """What a relay takes in, or a `RecordError` that says why it cannot. `readers` names each input's element."""
         system = self.without(as_recorded(dict(intake.scales)))
-        return self._cache.once(intake, lambda: relay_inputs(self, self.activity, system.fault, intake, readers))
+        return self._cache.once(intake, lambda: relay_inputs(self, system.fault, intake, readers))
 
     def without(self, inputs: Iterable[str]) -> "MatchedRecord":
         left_out = frozenset(inputs).intersection(self.sources)
@@ -75,13 +74,13 @@ class MatchedRecord(ChannelMatch):
 
     def around(self, fault: Fault) -> tuple["MatchedRecord", float]:
         """Of a long record only the part around a fault, and the time at which that starts."""
-        return (
-            (self, 0.0) if len(self.record.time) <= LONG_RECORD else self._cache.once(fault, lambda: self._cut(fault))
-        )
+        if len(self.record.time) <= LONG_RECORD:
+            return self, 0.0
+        return self._cache.once(fault, lambda: self._cut(fault))
 
     @cached_property
     def _currents(self) -> tuple[list[PhaseCurrent], str]:
-        return phase_currents(self, self.activity)
+        return phase_currents(self)
 
     def _cut(self, fault: Fault) -> tuple["MatchedRecord", float]:
         record, ended = self.record, min(fault.cleared or math.inf, fault.inception + _LONGEST_FAULT)
@@ -104,12 +103,17 @@ class PreparedRecord:
         return Activity(self.record)
 
     def match(
-        self, chosen: Mapping[str, str] | None = None, *, with_remote: bool = False, line_voltages: Sequence[str] = ()
+        self,
+        chosen: Mapping[str, str] | None = None,
+        *,
+        with_remote: bool = False,
+        line_voltages: Sequence[str] = (),
+        suffix: str = "",
     ) -> MatchedRecord:
         """As `match_channels`. Those of the `line_voltages` that have no channel are made from the phase voltages."""
         choices = dict(chosen or {})
-        key = frozenset(choices.items())
-        match = self._cache.once((key, with_remote), lambda: self._match(choices, with_remote))
+        key = frozenset(choices.items()), suffix
+        match = self._cache.once((key, with_remote), lambda: self._match(choices, with_remote, suffix))
         if with_remote and not match.delayed:
             # No currents are in step with the remote ones, so asking for them made no difference.
             self._cache.once((key, False), lambda: match)
@@ -117,9 +121,9 @@ class PreparedRecord:
             return self._cache.once((key, with_remote, lacking), lambda: _with_line_voltages(match, lacking, choices))
         return match
 
-    def _match(self, chosen: Mapping[str, str], with_remote: bool) -> MatchedRecord:
-        match = match_channels(self.record, chosen, with_remote=with_remote, activity=self.activity)
-        return MatchedRecord(**vars(match), activity=self.activity)
+    def _match(self, chosen: Mapping[str, str], with_remote: bool, suffix: str) -> MatchedRecord:
+        match = match_channels(self.record, chosen, with_remote=with_remote, activity=self.activity, suffix=suffix)
+        return MatchedRecord(**vars(match))
 
 
 def prepare(source: Preparable) -> PreparedRecord:

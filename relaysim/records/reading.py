@@ -35,10 +35,36 @@ _TEXT_FORMATS = {".cev": decode_cev, ".csv": decode_csv}
 
 
 class _Part(NamedTuple):
-    """One file of a record, on disk or in a .zip."""
+    """One file of a record."""
 
     name: str  # for messages
-    read: Callable[[int], bytes]  # takes the most bytes that it may have
+    read: Callable[[], bytes]
+
+
+class StoredRecord(NamedTuple):
+    """A record whose files are found, on disk or in a .zip, but not yet decoded."""
+
+    path: Path  # as it was asked for
+    parts: list[_Part]
+    files: tuple[Path, ...]
+    member: str = ""
+
+    def in_memory(self) -> "StoredRecord":
+        """With its files' bytes, so that another machine can decode it."""
+        return self._replace(parts=[_Part(part.name, partial(bytes, part.read())) for part in self.parts])
+
+    def decode(self, encoding: str | None) -> Record:
+        try:
+            # Damaged numbers may overflow; the checks that follow deal with the outcome.
+            with np.errstate(all="ignore"):
+                # NumPy copies broadcast operands through its buffer when rows are shorter. This ends with the block.
+                np.setbufsize(256)
+                return replace(_decode(self.parts, encoding), files=self.files, member=self.member)
+        except MemoryError:
+            raise RecordError(
+                f"{self.path.name}: does not fit in the memory that is free. "
+                "Close other programs, or export a shorter record."
+            ) from None
 
 
 def read_record(source: "str | os.PathLike[str] | Comtrade", *, encoding: str | None = None) -> Record:
@@ -60,25 +86,26 @@ def read_record(source: "str | os.PathLike[str] | Comtrade", *, encoding: str | 
             with suppress(RecordError):
                 on_disk = read_record(source.cfg.file_path, encoding=encoding)
         return adopt(source, on_disk)
+    return stored_record(Path(source)).decode(encoding)
 
-    path = Path(source)
-    try:
-        # Damaged numbers may overflow; the checks that follow deal with the outcome.
-        with np.errstate(all="ignore"):
-            # NumPy copies broadcast operands through its buffer when rows are shorter. This ends with the block.
-            np.setbufsize(256)
-            if inside := split_archive_path(path):
-                archive = Archive(inside[0])
-                names = archive.files_of(inside[1])
-                parts = [_Part(f"{archive.path.name}/{name}", partial(archive.read, name)) for name in names]
-                return replace(_decode(parts, encoding), files=(archive.path,), member=names[0] if inside[1] else "")
-            files = tuple(file for file in locate(path) if file)
-            parts = [_Part(file.name, partial(read_bytes, file, RecordError)) for file in files]
-            return replace(_decode(parts, encoding), files=files)
-    except MemoryError:
-        raise RecordError(
-            f"{path.name}: does not fit in the memory that is free. Close other programs, or export a shorter record."
-        ) from None
+
+def stored_record(path: Path) -> StoredRecord:
+    if inside := split_archive_path(path):
+        archive = Archive(inside[0])
+        names = archive.files_of(inside[1])
+        parts = [_Part(f"{archive.path.name}/{name}", partial(archive.read, name, _largest(name))) for name in names]
+        return StoredRecord(path, parts, (archive.path,), names[0] if inside[1] else "")
+    files = tuple(file for file in locate(path) if file)
+    parts = [_Part(file.name, partial(read_bytes, file, RecordError, _largest(file.name))) for file in files]
+    return StoredRecord(path, parts, files)
+
+
+def _largest(name: str) -> int:
+    """The most bytes that a file of this kind may have."""
+    suffix = name[-4:].lower()
+    if suffix in _TEXT_FORMATS:
+        return LARGEST_TEXT_RECORD
+    return LARGEST_DATA_FILE if suffix in (".dat", ".cff") else LARGEST_DOCUMENT
 
 
 def as_record(source: RecordSource) -> Record:
@@ -88,16 +115,16 @@ def as_record(source: RecordSource) -> Record:
 def _decode(parts: list[_Part], encoding: str | None) -> Record:
     main, suffix = parts[0], parts[0].name[-4:].lower()
     if decode := _TEXT_FORMATS.get(suffix):
-        decoded = decode_text(main.read(LARGEST_TEXT_RECORD), encoding, name=main.name, error_class=RecordError)
+        decoded = decode_text(main.read(), encoding, name=main.name, error_class=RecordError)
         record = decode(decoded.text, main.name)
         check_size(main.name, len(record.time), len(record.analog), len(record.status))
         return replace(record, warnings=(*_encoding_warnings(decoded, main.name), *record.warnings))
     if suffix == ".cff":
-        cfg, header, data = split_cff(main.read(LARGEST_DATA_FILE), main.name)
-        samples = _Part(f"{main.name} (DAT section)", lambda _: data)
+        cfg, header, data = split_cff(main.read(), main.name)
+        samples = _Part(f"{main.name} (DAT section)", lambda: data)
         return _decode_comtrade(cfg, f"{main.name} (CFG section)", header, samples, encoding)
-    header = parts[2].read(LARGEST_DOCUMENT) if len(parts) > 2 else b""
-    return _decode_comtrade(main.read(LARGEST_DOCUMENT), main.name, header, parts[1], encoding)
+    header = parts[2].read() if len(parts) > 2 else b""
+    return _decode_comtrade(main.read(), main.name, header, parts[1], encoding)
 
 
 def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding: str | None) -> Record:
@@ -106,7 +133,7 @@ def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding
     warnings = [*configuration.warnings, *_encoding_warnings(decoded, name)]
 
     decode = decode_ascii if configuration.data_type == "ASCII" else decode_binary
-    samples = decode(data.read(LARGEST_DATA_FILE), configuration, data_name)
+    samples = decode(data.read(), configuration, data_name)
     count, declared = len(samples.numbers), configuration.samples
     if count == 0:
         raise RecordError(f"{data_name}: holds no samples. Fetch the record from the recorder again.")

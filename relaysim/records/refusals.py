@@ -1,11 +1,10 @@
 """The reasons for which a record cannot be replayed, each with its mend."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from relaysim.base.errors import RecordError
-from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import (
     CURRENTS,
     LINE_VOLTAGES,
@@ -50,34 +49,31 @@ def check_time_axis(record: Record, frequency: float) -> None:
         )
 
 
-def check_channels(
-    match: ChannelMatch, needed: Iterable[str], activity: Activity, readers: Mapping[str, str] | None = None
-) -> None:
+def check_channels(match: ChannelMatch, needed: Collection[str], readers: Mapping[str, str] | None) -> None:
     """Refuses when a needed input has no channel, or holds magnitudes. `readers` names an element that reads each."""
-    record, needed = match.record, list(needed)
+    record = match.record
     missing = [name for name in needed if name not in match.sources]
     if missing:
-        raise RecordError(_no_channel(match, missing, activity, (readers or {}).get(missing[0])))
-    indices = {name: index for name in needed if (index := match.sources[name].index) is not None}
-    for name, index in indices.items():
-        channel = record.analog[index]
+        raise RecordError(_no_channel(match, missing, (readers or {}).get(missing[0])))
+    for name, index in match.indices(needed).items():
+        channel, option = record.analog[index], f"--map {name}{match.suffix}"
         if not np.isfinite(channel.values).any():
             raise RecordError(
                 f'{record.name}: every sample of "{channel.name}" ({name}) is missing. Choose another channel with '
-                f"--map {name}=NAME, or use --map {name}=none if the input is really zero."
+                f"{option}=NAME, or use {option}=none if the input is really zero."
             )
         # An offset on an idle channel beside live ones is harmless.
-        peers = [activity.outline(i) for other, i in indices.items() if other[0] == name[0]]
+        peers = match.outlines(other for other in needed if other[0] == name[0]).values()
         size = np.nanmax(channel.values) * unit_of(channel).factor
-        if activity.is_magnitude(index) and size > 0.1 * max(peer.level for peer in peers):
+        if match.activity.is_magnitude(index) and size > 0.1 * max(peer.level for peer in peers):
             raise RecordError(
                 f'{record.name}: "{channel.name}" ({name}) is no waveform: it does not alternate, like an RMS or DC '
-                f"value. Choose the instantaneous channel with --map {name}=NAME, or use the oscillographic record."
+                f"value. Choose the instantaneous channel with {option}=NAME, or use the oscillographic record."
             )
 
 
-def _no_channel(match: ChannelMatch, missing: list[str], activity: Activity, reader: str | None) -> str:
-    record, everything = match.record, range(len(match.record.analog))
+def _no_channel(match: ChannelMatch, missing: list[str], reader: str | None) -> str:
+    record, activity, everything = match.record, match.activity, range(len(match.record.analog))
     has_waveforms = any(activity.outline(index).alternates for index in everything)
     if not match.sources and not has_waveforms and any(map(activity.is_magnitude, everything)):
         return (
@@ -86,11 +82,11 @@ def _no_channel(match: ChannelMatch, missing: list[str], activity: Activity, rea
     purpose = f" for {reader}" if reader else ""
     lacking = f"{record.name}: no channel for {', '.join(missing)}, which the relay needs{purpose}."
     return " ".join(
-        [lacking, *match.notes_for(missing), _spare_channels(match, missing[0], activity), _other_mends(match, missing)]
+        [lacking, *match.notes_for(missing), _spare_channels(match, missing[0]), _other_mends(match, missing)]
     )
 
 
-def _spare_channels(match: ChannelMatch, name: str, activity: Activity) -> str:
+def _spare_channels(match: ChannelMatch, name: str) -> str:
     """A sentence on the unmatched channels that could feed an input."""
     record, quantity = match.record, quantity_of_input(name)
     used = {source.index for source in match.sources.values()}
@@ -101,7 +97,7 @@ def _spare_channels(match: ChannelMatch, name: str, activity: Activity) -> str:
         and quantity_of_channel(channel) in (quantity, None)
         and not is_derived(channel)
         and np.isfinite(channel.values).any()
-        and not activity.is_magnitude(index)
+        and not match.activity.is_magnitude(index)
     ]
     if not candidates:
         return f"The record has no other {quantity} waveform."
@@ -109,7 +105,7 @@ def _spare_channels(match: ChannelMatch, name: str, activity: Activity) -> str:
     more = " and more" if len(candidates) > _MOST_LISTED else ""
     return (
         f"Unmatched channels that may be {quantity}s: {names}{more}. Choose with "
-        f"{map_option(record, name, candidates[0])} or the like, or under [channels] in the settings."
+        f"{map_option(record, name + match.suffix, candidates[0])} or the like, or under [channels] in the settings."
     )
 
 
@@ -119,13 +115,13 @@ def _other_mends(match: ChannelMatch, missing: list[str]) -> str:
         if len(absent) == 1 and absent[0] in missing:
             return (
                 f"Only two phase currents are recorded, as with two CTs. If the relay's {absent[0]} input is not "
-                f"wired, use --map {absent[0]}=none."
+                f"wired, use --map {absent[0]}{match.suffix}=none."
             )
     first, last_resort = missing[0], "Otherwise leave out the elements that need it."
     if first in VOLTAGES and any(name in match.sources for name in LINE_VOLTAGES):
         return f"It has line-to-line voltages, from which phase voltages cannot be recovered. {last_resort}"
     if any(first in group and set(group) & set(match.sources) for group in THREE_PHASE_INPUTS):
-        zeros = " ".join(f"--map {name}=none" for name in missing)
+        zeros = " ".join(f"--map {name}{match.suffix}=none" for name in missing)
         return f"If the other phases were really zero, as in a single-phase test, use {zeros}. {last_resort}"
     return last_resort
 
@@ -157,8 +153,7 @@ def _measured_frequency(
     match: ChannelMatch, needed: Iterable[str], stated: float | None, nominal: float
 ) -> float | None:
     """Sought near the frequency that the file states, and then near the settings'."""
-    names = dict.fromkeys((*needed, *VOLTAGES, *CURRENTS))
-    channels = [channel.values for name in names if (channel := match.channel(name))]
+    channels = [channel.values for channel in match.channels((*needed, *VOLTAGES, *CURRENTS)).values()]
     measured = measure_frequency(match.record.time, channels, likely_frequency(stated or nominal))
     if measured is None and stated not in (None, nominal):
         return measure_frequency(match.record.time, channels, nominal)

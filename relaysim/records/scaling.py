@@ -8,7 +8,6 @@ import numpy as np
 
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
-from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES, quantity_of_input
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
@@ -46,21 +45,18 @@ class _Verdict:
     extra: float = 1.0  # for kilovolts without a unit
 
 
-def scale_inputs(
-    match: ChannelMatch, needed: Mapping[str, Ratio | None], activity: Activity, values: Side | None = None
-) -> Scaling:
+def scale_inputs(match: ChannelMatch, needed: Mapping[str, Ratio | None], values: Side | None = None) -> Scaling:
     """The factors for the needed inputs that have a channel. `values` overrides what the file says of its side."""
-    record, judge = match.record, _SideJudge(match.without(as_recorded(needed)), needed, activity, values)
+    record, judge = match.record, _SideJudge(match.without(as_recorded(needed)), needed, values)
     factors: dict[str, float] = {}
     notes: dict[str, list[str]] = {}
     warnings: dict[str, list[str]] = {}
     contradictions = set()
-    for name, scale in needed.items():
-        if (channel := match.channel(name)) is None:
-            continue
+    for name, channel in match.channels(needed).items():
+        scale = needed[name]
         factors[name], note = unit_of(channel).factor, "volts as recorded, with no VT"
         if scale is not AS_RECORDED:
-            verdict = judge.verdict(name)
+            verdict = judge.verdict(name, channel)
             if verdict.evidence:
                 warnings.setdefault(_side_warning(channel, verdict), []).append(name)
             if verdict.side == "primary":
@@ -124,11 +120,8 @@ def as_recorded(needed: Mapping[str, Ratio | None]) -> list[str]:
 
 def file_ratio(channel: AnalogChannel) -> float | None:
     """The channel's own transformer ratio, unless it is the 1:1 that files give when they do not know."""
-    unit = unit_of(channel)
-    if (
-        not (0 < channel.primary < math.inf and 0 < channel.secondary < math.inf)
-        or channel.primary == channel.secondary
-    ):
+    unit, has_ratio = unit_of(channel), 0 < channel.primary < math.inf and 0 < channel.secondary < math.inf
+    if not has_ratio or channel.primary == channel.secondary:
         return None
     return channel.primary / channel.secondary * (unit.primary_factor or unit.factor) / unit.factor
 
@@ -147,24 +140,18 @@ def _agree(own: float, settings: float, name: str) -> bool:
 class _SideJudge:
     """Decides whether each channel holds primary or secondary values."""
 
-    def __init__(
-        self, match: ChannelMatch, needed: Mapping[str, Ratio | None], activity: Activity, values: Side | None
-    ) -> None:
-        self._match, self._needed, self._activity, self._values = match, needed, activity, values
+    def __init__(self, match: ChannelMatch, needed: Mapping[str, Ratio | None], values: Side | None) -> None:
+        self._match, self._needed, self._values = match, needed, values
         # The voltages are the best witness, whether or not the relay reads them.
-        self._witness = [name for name in VOLTAGES if match.channel(name)]
-        self._witness = self._witness or [name for name in LINE_VOLTAGES if match.channel(name)]
+        self._witness = list(match.channels(VOLTAGES) or match.channels(LINE_VOLTAGES))
         self._vt = next((scale for name in self._witness if (scale := needed.get(name))), None)
 
     def level(self, name: str) -> float:
         """The input's largest RMS value in amperes or volts, on the file's side."""
-        source = self._match.sources.get(name)
-        return 0.0 if source is None or source.index is None else self._activity.outline(source.index).level
+        return self._match.outlines([name])[name].level
 
-    def verdict(self, name: str) -> _Verdict:
+    def verdict(self, name: str, channel: AnalogChannel) -> _Verdict:
         """The side of one input, or an error if there is no telling."""
-        channel = self._match.channel(name)
-        assert channel is not None
         said = self._values or channel.side
         is_voltage = quantity_of_input(name) == "voltage"
         if is_voltage and said == "primary" and unit_of(channel).quantity is None and self._fits_kilovolts():
@@ -195,14 +182,11 @@ class _SideJudge:
     def _proof_for(self, channel: AnalogChannel) -> _Verdict | None:
         """What the voltages prove, if they carry the same flag as this channel."""
         witness = self._match.channel(self._witness[0]) if self._witness else None
-        return self._by_voltages() if witness and witness.side == channel.side else None
+        return self._by_voltages(witness) if witness and witness.side == channel.side else None
 
-    def _by_voltages(self) -> _Verdict | None:
-        """What the size of the phase voltages proves."""
-        if not self._witness:
-            return None
-        volts, channel = self._volts(), self._match.channel(self._witness[0])
-        assert channel is not None
+    def _by_voltages(self, channel: AnalogChannel) -> _Verdict | None:
+        """What the size of the phase voltages proves. `channel` is the first of them."""
+        volts = self._volts()
         # One high voltage alone may be that across a high-impedance relay.
         if volts > _MOST_SECONDARY_VOLTS * (10 if channel.side == "secondary" and file_ratio(channel) else 1):
             healthy = sum(self.level(name) > _MOST_SECONDARY_VOLTS for name in self._witness)
@@ -230,11 +214,8 @@ class _SideJudge:
         return proof
 
     def _of_current(self, name: str, channel: AnalogChannel) -> _Verdict | None:
-        peers = [
-            other
-            for other in (*CURRENTS, *self._needed)
-            if other[0] == "I" and (c := self._match.channel(other)) and c.side == channel.side
-        ]
+        inputs = self._match.channels((*CURRENTS, *self._needed))
+        peers = [other for other, each in inputs.items() if other[0] == "I" and each.side == channel.side]
         amperes = max(self.level(other) for other in peers)
         proof = self._proof_for(channel)
         if amperes > _MOST_SECONDARY_AMPERES and channel.side != "primary":
@@ -267,10 +248,8 @@ class _SideJudge:
     def _rises_as_secondary(self, currents: list[str], amperes: float) -> bool:
         """Whether they go from a load to a fault as secondary values, and are next to nothing as primary ones."""
         ct = self._needed.get("IA")
-        indices = [index for name in currents if (index := self._match.sources[name].index) is not None]
-        at_start = max(
-            (abs(each) for index in indices for each in self._activity.outline(index).phasors[:1]), default=0
-        )
+        outlines = self._match.outlines(currents).values()
+        at_start = max((abs(each) for outline in outlines for each in outline.phasors[:1]), default=0)
         return bool(
             ct
             and at_start < min(_MOST_LOAD * ct.secondary, amperes / 2)
@@ -280,7 +259,7 @@ class _SideJudge:
 
 def _implausible(match: ChannelMatch, judge: _SideJudge, factors: Mapping[str, float]) -> list[str]:
     """A warning for secondary currents that no relay would see."""
-    channels = {name: channel for name in factors if name[0] == "I" and (channel := match.channel(name))}
+    channels = match.channels(name for name in factors if name[0] == "I")
     amperes = max(
         (judge.level(name) / unit_of(each).factor * factors[name] for name, each in channels.items()), default=0
     )

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.base.units import Ratio
-from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
-from relaysim.records.cycles import Floats
 from relaysim.records.record import Record
 from relaysim.records.saved import FILTERED_NOTE
 
@@ -51,7 +49,7 @@ def scale_lines(record: Record) -> list[str]:
     return [f"{record.station} {record.device}".strip(), *stated]
 
 
-def report_scale(match: ChannelMatch, activity: Activity, frequency: float, vt: Ratio | None) -> ReportScale | None:
+def report_scale(match: ChannelMatch, frequency: float, vt: Ratio | None) -> ReportScale | None:
     """The scale of a converted SEL event report, or None for any other record."""
     record = match.record
     if FILTERED_NOTE in record.header:
@@ -64,7 +62,7 @@ def report_scale(match: ChannelMatch, activity: Activity, frequency: float, vt: 
     if not coarse and "SAM/CYC" not in record.header:
         return None
 
-    peak_is_rms, evidence = _by_summary(match, activity) or _by_voltage(match, activity, vt) or (None, "")
+    peak_is_rms, evidence = _by_summary(match) or _by_voltage(match, vt) or (None, "")
     if peak_is_rms is None and per_cycle < _FEWEST_RAW_SAMPLES:
         peak_is_rms, evidence = True, f"it has {per_cycle:.0f} samples per cycle"
     if peak_is_rms:
@@ -89,27 +87,20 @@ def report_scale(match: ChannelMatch, activity: Activity, frequency: float, vt: 
 
 def _is_abrupt(match: ChannelMatch, per_cycle: float) -> bool:
     """Whether the currents change faster than filtered ones can. A dead line's ringing voltage would mislead."""
-    waves = np.array([channel.values for name in CURRENTS if (channel := match.channel(name))], ndmin=2)
+    waves = np.array([channel.values for channel in match.channels(CURRENTS).values()], ndmin=2)
     if not np.isfinite(waves).any():
         return False
     departure = waves[:, 2:] - 2 * math.cos(2 * math.pi / per_cycle) * waves[:, 1:-1] + waves[:, :-2]
     return bool((np.abs(departure) > _ABRUPT * (np.nanmax(waves) - np.nanmin(waves)) / 2).any())
 
 
-def _levels(match: ChannelMatch, activity: Activity, names: tuple[str, ...]) -> dict[str, Floats]:
-    indices = {name: source.index for name in names if (source := match.sources.get(name))}
-    return {name: np.abs(activity.outline(index).phasors) for name, index in indices.items() if index is not None}
-
-
-def _by_summary(match: ChannelMatch, activity: Activity) -> tuple[bool, str] | None:
+def _by_summary(match: ChannelMatch) -> tuple[bool, str] | None:
     """Compares the RMS fault currents in the header's summary with the samples."""
-    stated = []
-    for name, levels in _levels(match, activity, CURRENTS).items():
-        channel = match.channel(name)
-        assert channel is not None
+    stated, outlines = [], match.outlines(CURRENTS)
+    for name, channel in match.channels(CURRENTS).items():
         line = re.search(rf"(?m)^\s*{re.escape(channel.name)}(?:\(A\))?\s*=\s*(\d+(?:\.\d+)?)\s*$", match.record.header)
-        if line and levels.any():
-            stated.append((float(line[1]), float(levels.max()), channel.name))
+        if line and outlines[name].level:
+            stated.append((float(line[1]), outlines[name].level, channel.name))
     if not stated:
         return None
     summary, level, name = max(stated)
@@ -119,13 +110,12 @@ def _by_summary(match: ChannelMatch, activity: Activity) -> tuple[bool, str] | N
     return None
 
 
-def _by_voltage(match: ChannelMatch, activity: Activity, vt: Ratio | None) -> tuple[bool, str] | None:
+def _by_voltage(match: ChannelMatch, vt: Ratio | None) -> tuple[bool, str] | None:
     """Compares the first cycle's voltage with the nominal voltage."""
-    levels = _levels(match, activity, VOLTAGES)
-    channel = next((channel for name in levels if (channel := match.channel(name))), None)
+    channel = next(iter(match.channels(VOLTAGES).values()), None)
     if vt is None or channel is None or vt.secondary < 10:
         return None
-    volts = float(np.median([cycles[0] for cycles in levels.values()]))
+    volts = float(np.median([np.abs(outline.phasors)[0] for outline in match.outlines(VOLTAGES).values()]))
     rated = vt.primary if volts > 1000 or unit_of(channel).factor > 1 else vt.secondary
     per_unit = volts * math.sqrt(3) / rated
     if 0.64 < per_unit < 0.78:

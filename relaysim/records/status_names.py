@@ -1,7 +1,7 @@
 """The names that makers give to the status channels of each protection function."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from relaysim.base.names import fold
 from relaysim.records.record import Record
@@ -35,27 +35,29 @@ _SEL_SELECTABLE = {"51N": r"3I0L?", "51Q": r"3I2L?", "51P": r"IMAXL?"}
 
 def trip_channels(record: Record, current_channel: str = "") -> list[int]:
     """The relay's general trip, or else its trips of single poles. A recorder's must be of the current's own bay."""
-    names = [fold(channel.name) for channel in record.status]
-    for pattern in _TRIPS:
-        if found := [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]:
-            return found
+    if found := _named(record, _TRIPS):
+        return found
     bays = ((index, _BAY_TRIP.fullmatch(channel.name)) for index, channel in enumerate(record.status))
     return [index for index, bay in bays if bay and current_channel.startswith(f"{bay[1]}_")]
 
 
 def operand_channels(record: Record, operand: str, inputs: Mapping[str, str], reverse: bool) -> list[int]:
     """The channels for an operand such as "21P2.pickup": one, or one for each phase or loop."""
-    names = [fold(channel.name) for channel in record.status]
-    for pattern in _patterns(record, operand, inputs, reverse):
-        if found := [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]:
-            return found
-    return []
+    return _named(record, _patterns(record, operand, inputs, reverse))
 
 
 def zone_channels(record: Record, zone: int) -> list[int]:
     """The channels for the operation of a distance zone, where phase and ground loops share one."""
-    pattern = f"opz{zone}|z(?:one)?{zone}trip|zm0{zone}trip|distripz{zone}"
-    return [index for index, channel in enumerate(record.status) if re.fullmatch(pattern, fold(channel.name))]
+    return _named(record, [f"opz{zone}|z(?:one)?{zone}trip|zm0{zone}trip|distripz{zone}"])
+
+
+def _named(record: Record, patterns: Iterable[str]) -> list[int]:
+    """The channels that fit the first of the patterns that any fits."""
+    names = [fold(channel.name) for channel in record.status]
+    for pattern in patterns:
+        if found := [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]:
+            return found
+    return []
 
 
 def _patterns(record: Record, operand: str, inputs: Mapping[str, str], reverse: bool) -> Iterator[str]:

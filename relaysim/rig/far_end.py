@@ -1,6 +1,5 @@
 """The record of a line's far end, as samples on the local record's time axis."""
 
-import re
 from collections.abc import Mapping
 
 from relaysim.base.errors import RecordError
@@ -32,15 +31,10 @@ class FarEnd:
         record, self.names = remote.record, tuple(name for name in scales if name[2:] == suffix)
         intake = Intake(tuple((name[:2], scales[name]) for name in self.names), frequency, timing.rate, side=side)
 
-        def renamed(text: str) -> str:
-            return re.sub(r'(--map "?[IV][ABC])=', rf"\g<1>{suffix}=", text)
-
+        own = {name[:2]: text for name, text in chosen.items() if name[2:] == suffix}
+        self.match = match = remote.match(own, suffix=suffix)
         # A record that cannot be replayed at all says so before it is aligned.
-        try:
-            self.match = match = remote.match({name[:2]: text for name, text in chosen.items() if name[2:] == suffix})
-            fault = match.sampled(intake).fault
-        except RecordError as error:
-            raise RecordError(renamed(str(error))) from None
+        fault = match.sampled(intake).fault
         alignment = align(local, End(match, fault), frequency, two_ended="IAR2" not in scales)
         self.offset = alignment.offset
         self._shift = round(self.offset * timing.rate)
@@ -48,7 +42,7 @@ class FarEnd:
         self.count = source.count + self._shift  # the local samples that it reaches to
         self.channels = {name: f"{match.inputs[name[:2]]} in {record.name}" for name in self.names}
         notes = (*match.notes_for(source.names), *source.notes)
-        self.notes = [alignment.note, *(f"{record.name}: {renamed(note)}" for note in notes)]
+        self.notes = [alignment.note, *(f"{record.name}: {note}" for note in notes)]
         self.warnings = [*record.warnings, *source.warnings, *alignment.warnings]
 
         local_record = local.match.record

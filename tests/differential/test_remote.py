@@ -134,6 +134,10 @@ def test_advice_on_the_far_record_names_the_far_inputs():
     remote = far(INTERNAL)
     with pytest.raises(RecordError, match="--map ICR=none"):
         relaysim.replay(near(INTERNAL), l90(), remote=replace(remote, analog=remote.analog[:2]))
+    # A channel's own name is quoted as it is, whatever it looks like.
+    spare = [replace(each, name=f"{each.name} --map IA=") for each in remote.analog[:3]]
+    notes = relaysim.replay(near(INTERNAL), l90(), remote=replace(remote, analog=(*remote.analog, *spare))).notes
+    assert any('For another, use --map "IAR=IA --map IA="' in note for note in notes)
 
 
 @pytest.mark.parametrize("load_angle", [-10, 10])

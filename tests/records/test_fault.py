@@ -11,7 +11,7 @@ from tests.records.waveforms import BALANCED, FAULT_TYPES, axis, fault_record, r
 
 
 def fault_in(record):
-    return find_fault(record, match_channels(record))
+    return find_fault(match_channels(record))
 
 
 def stepped(time, names, unit, before, during, at=0.1):
@@ -177,7 +177,7 @@ def test_a_compensated_line_that_rings_after_switching_off_is_no_fault():
 
 def test_ct_saturation_is_not_inrush_even_without_voltages(field_records):
     record = read_record(field_records / "powerdistancer" / "sotf_ct_saturation.cfg")
-    assert find_fault(record, match_channels(record, dict.fromkeys(("VA", "VB", "VC"), "none"))).type == "BG"
+    assert find_fault(match_channels(record, dict.fromkeys(("VA", "VB", "VC"), "none"))).type == "BG"
 
 
 def test_a_record_that_starts_in_single_pole_dead_time_shows_no_fault(field_records):

@@ -1,26 +1,34 @@
 """A record is matched, scaled and searched once, and all that follows shares the result."""
 
 import cProfile
+import gc
+import weakref
 from dataclasses import replace
 
+import hypothesis
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import relaysim
 from relaysim.engine.program import build_program
 from relaysim.jobs.examples.run import example_folder
 from relaysim.jobs.info.result import RecordInfo
+from relaysim.jobs.replay.batch import ReplayJob
 from relaysim.jobs.replay.saving import record_of_result
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.currents.grid import phase_currents
 from relaysim.records.currents.saturation import find_saturation
 from relaysim.records.fault.finding import find_fault
 from relaysim.records.prepared import prepare
+from relaysim.records.reading import StoredRecord
 from relaysim.records.resample import Resampler
 from relaysim.records.scaling import scale_inputs
 from scripts.rl_line import LineFault
 from tests.replay.test_location import far, near
-from tests.support import LINE, record_of, settings_for
+from tests.support import LINE, balanced, record_of, settings_for
 
 FOLDER = example_folder("line-fault")
 ONCE = (match_channels, find_fault, phase_currents, find_saturation)
@@ -99,3 +107,63 @@ def test_public_functions_take_the_path_of_a_record(tmp_path):
     for needs_a_relay in (relaysim.plot_impedance, relaysim.plot_progress, relaysim.find_margins):
         with pytest.raises(relaysim.RelaysimError, match="result of a replay"):
             needs_a_relay(path)
+
+
+def test_a_record_that_is_changed_in_place_is_replayed_as_it_now_is():
+    record = record_of(balanced("I", np.arange(1280) / 3840, 4), 3840)
+    relay = settings_for("generic", {"50P1": {"pickup": "5 A"}})
+    assert not relaysim.replay(record, relay).trip
+    for channel in record.analog:
+        channel.values[:] *= 2
+    again = relaysim.replay(record, relay)
+    assert again.trip
+    assert abs(again.signals["IA"][-1]) == pytest.approx(8, rel=0.01)
+
+
+_VARIANTS = st.tuples(
+    st.sampled_from([{}, {"IA": "-IA"}, {"IA": "IB"}, {"VA": "none"}]),
+    st.sampled_from(
+        [
+            {},
+            {"ct": "600/5"},
+            {"vt": "220000/110"},
+            {"rotation": "ACB"},
+            {"channels.values": "primary"},
+            {"21G1.reach": 1},
+        ]
+    ),
+)
+
+
+@given(st.lists(_VARIANTS, min_size=2, max_size=4))
+@hypothesis.settings(max_examples=8, deadline=None, derandomize=True)
+def test_a_prepared_record_gives_what_a_new_one_does_whatever_it_was_used_for(settings, variants):
+    prepared = prepare(FOLDER / "fault.cfg")
+    for channels, changes in variants:
+        changed = relaysim.load_settings(settings, changes)
+        used, new = (relaysim.replay(each, changed, channels=channels) for each in (prepared, prepared.record))
+        assert used.to_dict() == new.to_dict()
+
+
+def test_each_record_of_a_folder_is_freed_before_the_next_is_read(settings, monkeypatch):
+    read, decode = [], StoredRecord.decode
+
+    def watched(stored, encoding):
+        assert all(samples() is None for samples in read)
+        record = decode(stored, encoding)
+        read.append(weakref.ref(record.time))
+        return record
+
+    monkeypatch.setattr(StoredRecord, "decode", watched)
+    gc.disable()  # the command collects so seldom that a cycle would be as bad as a leak
+    try:
+        ReplayJob({"": settings}, as_json=False, margins=True).run([FOLDER / "fault.cfg"] * 3)
+    finally:
+        gc.enable()
+    assert len(read) == 3
+
+
+def test_a_comparison_warns_of_each_record_although_they_have_one_name(settings, capsys):
+    variants = {name: relaysim.load_settings(settings, {"rotation": "ACB"}) for name in "ab"}
+    ReplayJob(variants, as_json=True).run([FOLDER / "fault.cfg"] * 2)
+    assert capsys.readouterr().err.count("its phases turn ABC") == 2

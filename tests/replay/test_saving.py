@@ -63,3 +63,12 @@ def test_another_reader_sees_inputs_signals_and_operands(tmp_path):
     assert [units[name] for name in ("IA", "VA magnitude", "IA angle", "51N.progress")] == ["A", "V rms", "deg", "%"]
     contact = loaded.status[loaded.status_channel_ids.index("trip contact")]
     assert loaded.time[np.argmax(contact)] == pytest.approx(result.trip_time, abs=3e-4)
+
+
+@pytest.mark.parametrize("kind", [relaysim.RelaysimError, ValueError])
+def test_a_replay_without_signals_cannot_be_saved(tmp_path, kind):
+    record = record_of(LineFault().waveforms(3840, 0.2), 3840)
+    result = relaysim.replay(record, settings_for("generic", TABLES), signals=False)
+    with pytest.raises(kind, match="again with signals=True"):
+        relaysim.save_records(result, tmp_path / "out.cfg")
+    assert not list(tmp_path.iterdir())

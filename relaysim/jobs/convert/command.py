@@ -7,11 +7,7 @@ import typer
 
 import relaysim
 from relaysim.cli.console import deliver
-from relaysim.cli.options import (
-    Encoding,
-    Json,
-    RecordPath,
-)
+from relaysim.cli.options import Encoding, Json, RecordPath
 from relaysim.reports.result import Facts
 from relaysim.reports.text import wrote_lines
 

@@ -28,7 +28,7 @@ def describe_record(record: Preparable, channels: Mapping[str, str] | None = Non
 
 def record_facts(match: MatchedRecord) -> dict[str, Any]:
     record, warnings = match.record, list(match.record.warnings)
-    gaps = [channel.name for channel in map(match.channel, match.inputs) if channel and np.isnan(channel.values).any()]
+    gaps = [channel.name for channel in match.channels(match.sources).values() if np.isnan(channel.values).any()]
     if gaps:
         warnings.append(f"{record.name}: samples are missing in {', '.join(gaps)}.")
     return {

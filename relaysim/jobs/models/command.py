@@ -7,9 +7,7 @@ import typer
 
 import relaysim
 from relaysim.cli.console import deliver
-from relaysim.cli.options import (
-    Json,
-)
+from relaysim.cli.options import Json
 from relaysim.reports.result import Facts
 from relaysim.reports.text import table
 

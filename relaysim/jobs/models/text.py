@@ -114,12 +114,13 @@ def model_lines(facts: Facts) -> list[str]:
     for section in sections(facts):
         lines += ["", *paragraph(f"{section.function}{': ' if section.names else ''}{', '.join(section.names)}")]
         lines += paragraph(section.like, 2)
-        lines += table([SETTING_COLUMNS, *section.settings]) if section.settings else []
-        lines += table([CONSTANT_COLUMNS, *section.constants]) if section.constants else []
+        for columns, rows in ((SETTING_COLUMNS, section.settings), (CONSTANT_COLUMNS, section.constants)):
+            if rows:
+                lines += table([columns, *rows])
     lines += ["", "Curves", *table([CURVE_COLUMNS, *curve_rows(facts)])]
-    return lines + (
-        ["", *paragraph(f"The real relay also has: {'; '.join(facts['lacks'])}.")] if facts["lacks"] else []
-    )
+    if facts["lacks"]:
+        lines += ["", *paragraph(f"The real relay also has: {'; '.join(facts['lacks'])}.")]
+    return lines
 
 
 def _default(setting: Facts) -> str:

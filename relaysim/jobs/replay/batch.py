@@ -15,6 +15,7 @@ from relaysim.cli.console import BAD_INPUT, complain, deliver, progress_bar
 from relaysim.jobs.replay.comparison import comparison_lines, outcome_changes, outcome_of
 from relaysim.jobs.replay.result import ReplayOutput, ReplayResult
 from relaysim.records.prepared import prepare
+from relaysim.records.reading import StoredRecord, stored_record
 from relaysim.reports.text import printable, table
 from relaysim.reports.windows import check_display, show_plots
 
@@ -36,16 +37,15 @@ class ReplayJob:
     save: Path | None = None
     show_plots: bool = False
     ct: Mapping[str, str] = field(default_factory=dict)
-    _told: set[str] = field(default_factory=set)
 
-    def run(self, records: Sequence[Path], elsewhere: Callable[[Path], Outcome] | None = None) -> None:
-        """With several records, `elsewhere` stands in for `outcome`."""
+    def run(self, records: Sequence[Path], elsewhere: Callable[[], Outcome] | None = None) -> None:
+        """With several records, `elsewhere` stands in for `outcome`, and takes them in turn."""
         if self.show_plots:
             check_display()
-        for settings in self.variants.values():
-            self._warn(settings.warnings)
+        for warning in self._settings_warnings():
+            complain("warning", warning)
         if len(records) == 1:
-            self._replay(records[0])
+            self.outcome(stored_record(records[0]))
             return
         rows: list[_Row] = []
         changed = []
@@ -53,7 +53,7 @@ class ReplayJob:
             if not self.as_json:
                 print(f"\n=== {number} of {len(records)}: {printable(str(path))}")
             try:
-                outcomes, differ = (elsewhere or self.outcome)(path)
+                outcomes, differ = elsewhere() if elsewhere else self.outcome(stored_record(path))
             except RecordError as error:
                 rows.append([path, *[_NOT_REPLAYED] * len(self.variants)])
                 complain("error", str(error))
@@ -78,14 +78,11 @@ class ReplayJob:
             return [heading, ""]
         return [heading, *table([["", *self.variants], *changed, *failed])]
 
-    def outcome(self, path: Path) -> Outcome:
-        results = self._replay(path)
-        return list(map(outcome_of, results)), any(outcome_changes(results[0], other) for other in results[1:])
-
-    def _replay(self, path: Path) -> list[ReplayResult]:
+    def outcome(self, stored: StoredRecord) -> Outcome:
+        """Replays one record on each relay, and prints and writes the result."""
         # Each relay of a comparison gets the same prepared records.
-        paths = (path, *self.remotes)
-        record, *remotes = (prepare(relaysim.read_record(each, encoding=self.encoding)) for each in paths)
+        path, record = stored.path, prepare(stored.decode(self.encoding))
+        remotes = [prepare(relaysim.read_record(each, encoding=self.encoding)) for each in self.remotes]
         inputs = [file for each in (record, *remotes) for file in each.record.files]
         inputs += [settings.path for settings in self.variants.values() if settings.path]
         check_destination(self.report, "report", inputs)
@@ -99,7 +96,7 @@ class ReplayJob:
             self._present(path, results[0])
         else:
             self._compare(path, results)
-        return results
+        return list(map(outcome_of, results)), any(outcome_changes(results[0], other) for other in results[1:])
 
     def _present(self, path: Path, result: ReplayResult) -> None:
         with progress_bar("margins") as advance:
@@ -117,11 +114,11 @@ class ReplayJob:
                 print(json.dumps(result.to_dict() | own), flush=True)
         else:
             print(*comparison_lines(list(self.variants), results), sep="\n")
-        for result in results:
-            self._warn(result.warnings)
-
-    def _warn(self, warnings: Sequence[str]) -> None:
-        for warning in warnings:
-            if warning not in self._told:
-                self._told.add(warning)
+        told = self._settings_warnings()
+        for warning in dict.fromkeys(warning for result in results for warning in result.warnings):
+            if warning not in told:
                 complain("warning", warning)
+
+    def _settings_warnings(self) -> list[str]:
+        """They are told once, before the first record."""
+        return list(dict.fromkeys(warning for settings in self.variants.values() for warning in settings.warnings))

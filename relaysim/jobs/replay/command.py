@@ -10,7 +10,7 @@ import typer
 
 import relaysim
 from relaysim.base.errors import RecordError, RelaysimError
-from relaysim.cli.options import Encoding, Json, Maps, Report, Scheduler, Show, pairs, typed_changes
+from relaysim.cli.options import Changes, Encoding, Json, Maps, Models, Report, Scheduler, Show, pairs, typed_changes
 
 
 def replay(
@@ -20,19 +20,13 @@ def replay(
     settings_paths: Annotated[
         list[Path], typer.Option("--settings", metavar="FILE", help="The relay's settings. Repeat it to compare.")
     ],
-    changes: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: 51P.dial=3. May be repeated."),
-    ] = None,
+    changes: Changes = None,
     maps: Maps = None,
     remotes: Annotated[
         list[Path] | None,
         typer.Option("--remote", metavar="RECORD", help="The record of the line's far end. Twice for three ends."),
     ] = None,
-    models: Annotated[
-        list[str] | None,
-        typer.Option("--model", metavar="ID", help="Try the settings on this relay. Repeat it to compare."),
-    ] = None,
+    models: Models = None,
     ct: Annotated[
         str | None,
         typer.Option(metavar="CLASS", help='Pass the phase currents through this CT: C400, 5P20, or a knee, "300 V".'),

@@ -28,24 +28,21 @@ from relaysim.reports.record_text import fault_facts, fault_sentence, origin_sen
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
-_OUTCOMES = ("operated", "picked up", "quiet")
 
 
 def replay_document(result: ExplainedRun, margins: Sequence[Margin], name: str) -> Document:
     """`name` is that of the report's own file."""
     subject = Subject(result)
-    explained = sorted(result.explanations, key=lambda each: _OUTCOMES.index(each.outcome))
-    recorded = Table(RECORDED_COLUMNS, recorded_rows(result))
-    margin_table = Table(MARGIN_COLUMNS, margin_rows(margins))
+    findings = [Finding(each.element, each.outcome, each.text) for each in result.explanations]
     options = ["--margins", "--report", name] if margins else ["--report", name]
     sections = [
-        Section("Why and why not", findings=[Finding(each.element, each.outcome, each.text) for each in explained]),
+        Section("Why and why not", findings=findings),
         Section("Waveforms and elements", charts=timelines(subject)),
         _events(result),
         Section("What the relay saw", charts=[*relay_charts(subject), *signal_charts(subject)]),
         Section("Event analysis", analysis_sentences(result)),
-        Section("Margins", tables=[margin_table]),
-        Section("Model against record", tables=[recorded]),
+        Section("Margins", tables=[Table(MARGIN_COLUMNS, margin_rows(margins))]),
+        Section("Model against record", tables=[Table(RECORDED_COLUMNS, recorded_rows(result))]),
         provenance.settings_section(result.settings),
         provenance.match_section(result.inputs, result.notes),
         provenance.assumptions_section(result.assumptions),

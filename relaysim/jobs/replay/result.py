@@ -23,9 +23,6 @@ class ReplayResult(ExplainedRun):
     def document(self, name: str) -> "Document":
         return ReplayOutput(self).document(name)
 
-    def with_margins(self, margins: Sequence[Margin]) -> "ReplayOutput":
-        return ReplayOutput(self, margins)
-
     def save_records(self, target: str | os.PathLike[str]) -> list[Path]:
         """Write the relay's inputs and inner signals as one .cfg, .cff or .csv, and return the files."""
         from relaysim.jobs.replay.saving import record_of_result

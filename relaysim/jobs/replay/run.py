@@ -33,7 +33,8 @@ def replay(
         progress: Called with the fraction done, from 0 to 1.
 
     Returns:
-        The verdict, with its events and explanations. Times are seconds from the record's first sample.
+        The verdict, with its events and explanations. Times are seconds from the record's first sample. It refers to
+        the record's own arrays: take `to_dict()`, plots and reports before you change those in place.
 
     Example:
         result = replay("fault.cfg", "settings.toml")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.errors import RelaysimError
 from relaysim.elements.wiring import ct_of
 from relaysim.records.channels.choices import quantity_of_input
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
@@ -17,13 +18,17 @@ _COMPUTED = "_"  # in the phase field, as GE marks a value that is no waveform
 _UNITS = {"current": "A rms", "voltage": "V rms", "frequency": "Hz", "slew": "Hz/s"}
 
 
+class NoSignalsError(RelaysimError, ValueError):
+    """Callers may catch it as either."""
+
+
 def record_of_result(result: RecordRun) -> Record:
     """A record on the relay's own sample axis, in secondary units, that replays to the same events.
 
     Inner signals hold their value between protection passes. The replay must have kept its signals.
     """
     if not result.samples or not result.signals:
-        raise ValueError("the replay kept no signals: run it with signals=True")
+        raise NoSignalsError("This replay kept no signals to save. Run it again with signals=True.")
     source, program, time = result.record, result.program, result.samples["time"]
     passes = np.searchsorted(result.signals["time"], time + 1e-9, "right") - 1
     analog = [_input(result, name) for name in program.converters]

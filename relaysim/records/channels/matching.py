@@ -1,7 +1,7 @@
 """Decides which of a record's channels feeds each relay input."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
 from relaysim.records.channels.activity import Activity
@@ -22,6 +22,7 @@ from relaysim.records.channels.choices import (
 )
 from relaysim.records.channels.names import Basis
 from relaysim.records.channels.sets import ChannelSet, layout_of
+from relaysim.records.cycles import Outline
 from relaysim.records.record import AnalogChannel, Record
 
 Group = tuple[str, ...]
@@ -43,8 +44,10 @@ class ChannelMatch:
 
     record: Record
     sources: Mapping[str, Source]
-    notes: tuple[Note, ...] = ()
-    delayed: bool = False  # the local currents are in step with the remote ones, and not with the other channels
+    activity: Activity = field(repr=False)
+    notes: tuple[Note, ...]
+    delayed: bool  # the local currents are in step with the remote ones, and not with the other channels
+    suffix: str  # what --map adds to an input's name: "R" in the record of a line's far end, whose IA is IAR
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -62,6 +65,18 @@ class ChannelMatch:
         """The input's channel, or None if it has none or is declared zero."""
         source = self.sources.get(name)
         return None if source is None or source.index is None else self.record.analog[source.index]
+
+    def channels(self, names: Iterable[str]) -> dict[str, AnalogChannel]:
+        """The channels of those inputs that have one."""
+        return {name: self.record.analog[index] for name, index in self.indices(names).items()}
+
+    def outlines(self, names: Iterable[str]) -> dict[str, Outline]:
+        """The same, cycle by cycle."""
+        return {name: self.activity.outline(index) for name, index in self.indices(names).items()}
+
+    def indices(self, names: Iterable[str]) -> dict[str, int]:
+        sources = {name: self.sources[name] for name in names if name in self.sources}
+        return {name: source.index for name, source in sources.items() if source.index is not None}
 
     def sign(self, name: str) -> float:
         """-1 for a reversed input, otherwise 1."""
@@ -84,13 +99,14 @@ def match_channels(
     *,
     with_remote: bool = False,
     activity: Activity | None = None,
+    suffix: str = "",
 ) -> ChannelMatch:
     """Matches channels to relay inputs. `chosen` maps inputs to the user's own choices, which come first.
 
     `with_remote` asks for the local currents that are in step with the record's remote ones. `activity` has the
     measurements that were already made of this record.
     """
-    matcher = _Matcher(record, resolve_choices(record, chosen), activity or Activity(record))
+    matcher = _Matcher(record, resolve_choices(record, chosen), activity or Activity(record), suffix)
     for group in THREE_PHASE_INPUTS:
         matcher.complete_choice(group)
     if with_remote:
@@ -105,17 +121,18 @@ def match_channels(
         matcher.take_neutral(name, group)
     matcher.take_single("VX", matcher.layout.synchronising)
     sources = {name: matcher.sources[name] for name in INPUTS if name in matcher.sources}
-    return ChannelMatch(record, sources, tuple(matcher.notes), matcher.delayed)
+    return ChannelMatch(record, sources, matcher.activity, tuple(matcher.notes), matcher.delayed, suffix)
 
 
 class _Matcher:
     """The match as it grows. No channel is given to a second input unless the user asks for that."""
 
-    def __init__(self, record: Record, sources: dict[str, Source], activity: Activity) -> None:
+    def __init__(self, record: Record, sources: dict[str, Source], activity: Activity, suffix: str) -> None:
         self.record = record
         self.sources = sources
         self.layout = layout_of(record)
         self.activity = activity
+        self.suffix = suffix
         self.taken: dict[Group, ChannelSet] = {}
         self.notes: list[Note] = []
         self.delayed = False
@@ -174,7 +191,7 @@ class _Matcher:
             return
         self._take(group, candidates[0], "it is the first remote set", candidates)
         if (aligned := self._aligned()) and group == REMOTE_CURRENTS:
-            option = map_option(self.record, "IA", aligned.channels[0])
+            option = self._option("IA", aligned.channels[0])
             self._note(
                 group,
                 f"The remote currents are in step with {self._label(aligned)}, not with the other local "
@@ -219,18 +236,15 @@ class _Matcher:
                 self._note(
                     (name,),
                     f'"{self.record.analog[index].name}" stays idle while its phases show a residual, so it counts as '
-                    f"unused. To take it all the same: {map_option(self.record, name, index)}.",
+                    f"unused. To take it all the same: {self._option(name, index)}.",
                 )
-        taken = self.take_single(name, in_use)
-        if (
-            taken is not None
-            and (ratio := self.activity.against_residual(taken, found))
-            and ratio.real < -0.8 * abs(ratio)
-        ):
+        if (taken := self.take_single(name, in_use)) is None:
+            return
+        if (ratio := self.activity.against_residual(taken, found)) and ratio.real < -0.8 * abs(ratio):
             self._note(
                 (name,),
                 f'{name}: "{self.record.analog[taken].name}" is opposite in sign to the sum of its phases, and is used '
-                f"as recorded. To reverse it: {map_option(self.record, name, taken, '-')}.",
+                f"as recorded. To reverse it: {self._option(name, taken, '-')}.",
             )
 
     def take_single(self, name: str, channels: Sequence[int]) -> int | None:
@@ -243,7 +257,7 @@ class _Matcher:
         live = max((outline.level for outline in outlines if outline.alternates), default=0.0)
         best = next(i for i, o in zip(free, outlines, strict=True) if o.alternates or o.level >= 0.9 * live)
         self.sources[name] = Source(best)
-        if others := [map_option(self.record, name, index) for index in free if index != best]:
+        if others := [self._option(name, index) for index in free if index != best]:
             self._note((name,), f'{name}: took "{self.record.analog[best].name}". {_how_to_choose(others)}')
         return best
 
@@ -313,12 +327,15 @@ class _Matcher:
         for phase, index in found.phases.items():
             self.sources.setdefault(group[phase], Source(index, -1.0 if phase in found.reversed_phases else 1.0))
         if others:
-            options = [map_option(self.record, group[min(other.phases)], other.channels[0]) for other in others]
+            options = [self._option(group[min(other.phases)], other.channels[0]) for other in others]
             self._note(
                 group,
                 f"{' '.join(group)}: of {len(others) + 1} sets, took {self._label(found)} because {reason}. "
                 + _how_to_choose(options),
             )
+
+    def _option(self, name: str, index: int, sign: str = "") -> str:
+        return map_option(self.record, name + self.suffix, index, sign)
 
     def _label(self, found: ChannelSet) -> str:
         return ", ".join(f'"{self.record.analog[index].name}"' for index in found.channels)

@@ -66,7 +66,6 @@ class Layout:
     sets: list[ChannelSet]
     neutrals: dict[Quantity, list[int]]
     synchronising: list[int]
-    readings: dict[int, Reading]
 
 
 def layout_of(record: Record) -> Layout:
@@ -95,7 +94,7 @@ def layout_of(record: Record) -> Layout:
             synchronising.append(index)
     for quantity, channels in neutrals.items():
         _attach_neutrals(record, [s for s in sets if s.quantity == quantity and not s.line_to_line], channels, readings)
-    return Layout(sets, neutrals, synchronising, readings)
+    return Layout(sets, neutrals, synchronising)
 
 
 def _key(reading: Reading, looseness: int) -> tuple[str, ...]:

@@ -16,15 +16,9 @@ _ELECTRICAL = re.compile(
     r"(?:pri|prim|primary|sec|secondary|peak|pk|ac)?"
 )
 _PREFIXES = {
-    "k": 1e3,
-    "kilo": 1e3,
-    "千": 1e3,
-    "m": 1e-3,
-    "milli": 1e-3,
-    "毫": 1e-3,
-    "u": 1e-6,
-    "μ": 1e-6,
-    "micro": 1e-6,
+    **dict.fromkeys(("k", "kilo", "千"), 1e3),
+    **dict.fromkeys(("m", "milli", "毫"), 1e-3),
+    **dict.fromkeys(("u", "μ", "micro"), 1e-6),
 }
 _SOMETHING_ELSE = re.compile(
     r"hz.*|гц|deg.*|grad.*|град.*|rad|°.*|%.*|pu|oe|ое|[km]?(w|va|var|wh|ohms?|ω)|[км]?(вт|ва|вар|ом)|m?s|sec|rpm|c"

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import REMOTE_CURRENTS, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats, likely_frequency, measure_frequency
@@ -30,18 +29,14 @@ class PhaseCurrent:
         return self.start + sample / (CYCLE * self.frequency)
 
 
-def phase_currents(match: ChannelMatch, activity: Activity) -> tuple[list[PhaseCurrent], str]:
+def phase_currents(match: ChannelMatch) -> tuple[list[PhaseCurrent], str]:
     """The currents of every winding and of the remote end that carry a waveform; or none, and why."""
     record = match.record
-    sources = {name: match.sources.get(name) for group in (*WINDINGS, REMOTE_CURRENTS) for name in group}
-    live = {
-        name: record.analog[source.index]
-        for name, source in sources.items()
-        if source and source.index is not None and activity.outline(source.index).alternates
-    }
+    outlines = match.outlines(name for group in (*WINDINGS, REMOTE_CURRENTS) for name in group)
+    live = match.channels(name for name, outline in outlines.items() if outline.alternates)
     nominal = likely_frequency(record.frequency)
     frequency = measure_frequency(record.time, [channel.values for channel in live.values()], nominal) or nominal
-    if live and (report := report_scale(match, activity, frequency, None)) and report.prefiltered:
+    if live and (report := report_scale(match, frequency, None)) and report.prefiltered:
         return [], "the record is filtered, which smooths and delays the currents"
     currents = []
     for name, channel in live.items():

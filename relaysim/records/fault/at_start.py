@@ -3,9 +3,9 @@
 import numpy as np
 
 from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
-from relaysim.records.cycles import Floats
+from relaysim.records.cycles import Floats, Phasors
 from relaysim.records.fault.end import current_end, voltage_return
-from relaysim.records.fault.naming import Change, Phasors, healthy_set, largest
+from relaysim.records.fault.naming import Change, healthy_set, largest
 from relaysim.records.fault.signals import CYCLE, LEAD, Signals, cycle_sizes, phasors
 
 _COLLAPSED_VOLTS = 42.0  # secondary; the lowest usual rating is 57.7 V

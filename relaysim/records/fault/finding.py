@@ -12,7 +12,6 @@ from relaysim.records.cycles import Floats
 from relaysim.records.fault.at_start import fault_at_start
 from relaysim.records.fault.evidence import Disturbance
 from relaysim.records.fault.signals import CYCLE, LEAD, Signals, peak_of, signals_of
-from relaysim.records.record import Record
 
 _MOST_DISTURBANCES = 40
 
@@ -27,9 +26,9 @@ class Fault:
     cleared: float | None = None  # None if it outlasts the waveforms
 
 
-def find_fault(record: Record, match: ChannelMatch) -> Fault | None:
+def find_fault(match: ChannelMatch) -> Fault | None:
     """The first fault, or None for load, switching, inrush, a motor start, or a record without waveforms."""
-    for signals in signals_of(record, match):
+    for signals in signals_of(match):
         if found := fault_at_start(signals):
             kind, end = found
             return Fault(kind, signals.start, True, None if end is None else signals.time(end))

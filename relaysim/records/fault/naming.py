@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
 from relaysim.base.phasors import BALANCED
-
-Phasors = NDArray[np.complex128]
+from relaysim.records.cycles import Phasors
 
 _ROTATIONS = np.array([BALANCED, BALANCED.conj()])
 
@@ -68,7 +66,6 @@ class Change:
 
 
 def largest(phasors: Phasors) -> float:
-    """The largest magnitude."""
     return float(np.abs(phasors).max())
 
 

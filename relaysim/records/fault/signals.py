@@ -10,11 +10,10 @@ from relaysim.records.channels.activity import LIVE_VOLTS
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
-from relaysim.records.cycles import Cycles, Floats, Outline, likely_frequency, measure_frequency
-from relaysim.records.fault.naming import Phasors
+from relaysim.records.cycles import Cycles, Floats, Outline, Phasors, likely_frequency, measure_frequency
 from relaysim.records.gaps import Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, steady_start
-from relaysim.records.record import AnalogChannel, Record
+from relaysim.records.record import AnalogChannel
 from relaysim.records.resample import Resampler
 
 CYCLE = 32  # samples
@@ -39,12 +38,10 @@ class Signals:
 
     @cached_property
     def peak_current(self) -> float:
-        """The largest current sample."""
         return 0.0 if self.currents is None else peak_of(self.currents)
 
     @cached_property
     def peak_voltage(self) -> float:
-        """The largest voltage sample."""
         return 0.0 if self.voltages is None else peak_of(self.voltages)
 
     def __len__(self) -> int:
@@ -77,15 +74,13 @@ def cycle_sizes(samples: Floats, start: int) -> Floats:
     return sizes
 
 
-def signals_of(record: Record, match: ChannelMatch) -> Iterator[Signals]:
+def signals_of(match: ChannelMatch) -> Iterator[Signals]:
     """The signals of each stretch between gaps that is long enough to show a fault."""
-    currents = [name for name in CURRENTS if match.channel(name)]
-    voltages = [name for name in VOLTAGES if match.channel(name)]
+    record, currents, voltages = match.record, list(match.channels(CURRENTS)), list(match.channels(VOLTAGES))
     if len(voltages) < 3:
-        voltages = [name for name in LINE_VOLTAGES if match.channel(name)]
-    names = (currents if len(currents) > 1 else []) + (voltages if len(voltages) > 1 else [])
-    channels = [channel for name in names if (channel := match.channel(name))]
-    values = [channel.values for channel in channels]
+        voltages = list(match.channels(LINE_VOLTAGES))
+    names = [name for group in (currents, voltages) if len(group) > 1 for name in group]
+    values = [channel.values for channel in match.channels(names).values()]
     frequency = measure_frequency(record.time, values, likely_frequency(record.frequency))
     if frequency is None:
         return
@@ -103,7 +98,7 @@ def signals_of(record: Record, match: ChannelMatch) -> Iterator[Signals]:
 
 
 def _on_grid(stretch: Stretch, names: list[str], match: ChannelMatch, frequency: float) -> Signals:
-    channels = {name: channel for name in names if (channel := match.channel(name))}
+    channels = match.channels(names)
     factors = np.array([unit_of(channel).factor * match.sign(name) for name, channel in channels.items()])
     outlines = dict(zip(names, map(Cycles(stretch.time, frequency).outline, stretch.channels, factors), strict=True))
     columns = dict(zip(names, _resampled(stretch, channels, factors, frequency), strict=True))
@@ -116,7 +111,7 @@ def _on_grid(stretch: Stretch, names: list[str], match: ChannelMatch, frequency:
     two_cts = not all(name in columns for name in CURRENTS)
     for name in CURRENTS:
         columns.pop(name, None)  # a long record has no room for spare copies
-    if any(outlines[name].alternates and outlines[name].level > _least_volts(match, name) for name in voltage_names):
+    if any(outlines[name].alternates and outlines[name].level > _least_volts(channels[name]) for name in voltage_names):
         if voltage_names[0] in VOLTAGES:
             voltages = _three(columns, VOLTAGES)
         else:
@@ -150,9 +145,8 @@ def _resampled(stretch: Stretch, channels: dict[str, AnalogChannel], factors: Fl
     return columns
 
 
-def _least_volts(match: ChannelMatch, name: str) -> float:
-    channel = match.channel(name)
-    return LIVE_VOLTS if channel and unit_of(channel).quantity else 0.0
+def _least_volts(channel: AnalogChannel) -> float:
+    return LIVE_VOLTS if unit_of(channel).quantity else 0.0
 
 
 def _is_unwired(own: Phasors, first: Phasors, second: Phasors) -> bool:
@@ -173,7 +167,7 @@ def _three(columns: dict[str, Floats], names: tuple[str, ...]) -> Floats:
 
 
 def _rated_current(match: ChannelMatch) -> float | None:
-    channel = next((channel for name in CURRENTS if (channel := match.channel(name))), None)
+    channel = next(iter(match.channels(CURRENTS).values()), None)
     if channel is None or channel.secondary not in (1, 5) or channel.primary <= channel.secondary:
         return None
     return {"primary": channel.primary, "secondary": channel.secondary, None: None}[channel.side]

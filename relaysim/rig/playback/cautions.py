@@ -107,11 +107,10 @@ def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[s
         if zone.name not in picked_up and not any(map(zone.given, zone.function.supervision))
     }
     if idle and feed.source.fault and history.trip_time is None:
-        activity, sources = feed.match.activity, feed.match.sources
+        outlines = feed.match.outlines(CURRENTS)
         levels = (
-            activity.outline(index).level / unit_of(feed.record.analog[index]).factor * abs(feed.source.factor(name))
-            for name in CURRENTS
-            if (index := sources[name].index) is not None
+            outlines[name].level / unit_of(channel).factor * abs(feed.source.factor(name))
+            for name, channel in feed.match.channels(CURRENTS).items()
         )
         amperes = max(levels, default=0)
         if starved := [name for name, level in idle.items() if amperes < level]:

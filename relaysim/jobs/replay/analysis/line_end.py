@@ -5,21 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
 from relaysim.base.phasors import BALANCED
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.currents.clearing import interruption
-from relaysim.records.cycles import Floats, measure_frequency
+from relaysim.records.cycles import Floats, Phasors, measure_frequency
 from relaysim.records.fault.finding import Fault
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.inputs import Intake
 from relaysim.records.prepared import MatchedRecord
 from relaysim.records.record import Side
-
-Phasors = NDArray[np.complex128]
 
 _LEAD = 3 * CYCLE
 _SETTLING = CYCLE // 2  # for travelling waves and a capacitive VT's transient
@@ -96,7 +93,7 @@ def line_end(
     record = match.record
     if missing := [name for name in scales if name not in match.sources]:
         raise UnusableError(f"{record.name} has no channel for {', '.join(missing)}")
-    waves = [channel.values for name in (*CURRENTS, *VOLTAGES) if (channel := match.channel(name))]
+    waves = [channel.values for channel in match.channels((*CURRENTS, *VOLTAGES)).values()]
     rate = CYCLE * (measure_frequency(record.time, waves, frequency) or frequency)
     try:
         source = match.sampled(Intake(tuple(scales.items()), frequency, rate, _LEAD, side))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysim.jobs.replay.analysis.line_end import LineEnd, Measured, Phasors
-from relaysim.records.cycles import Floats
+from relaysim.jobs.replay.analysis.line_end import LineEnd
+from relaysim.records.cycles import Floats, Phasors
 
 
 def faulted_loop(fault_type: str) -> Floats:
@@ -82,5 +82,5 @@ def _clocks_before(near: LineEnd, far: LineEnd, z1: complex) -> complex:
 
 def _sequence(end: LineEnd, fault_type: str, z1: complex) -> tuple[Phasors, Phasors]:
     weights = end.positive if fault_type == "ABC" else end.positive.conj()
-    change: Measured = end.change
+    change = end.change
     return change.voltage @ weights, change.drop(z1, z1) @ weights
