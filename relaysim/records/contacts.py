@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError, suggestion
+from relaysim.records.channels.choices import squeezed
 from relaysim.records.record import Record
 
 _STEADY = {"on": True, "off": False}
@@ -17,7 +18,7 @@ def contact_states(record: Record, name: str, choice: str, *, recorded: bool = F
     """
     for inverted, wanted in ((False, choice.strip()), (True, choice.strip().removeprefix("not ").strip())):
         found = [channel for channel in record.status if channel.name == wanted] or [
-            channel for channel in record.status if _loose(channel.name) == _loose(wanted)
+            channel for channel in record.status if squeezed(channel.name) == squeezed(wanted)
         ]
         if wanted[:1] == "#" and wanted[1:].isdecimal() and 0 < int(wanted[1:]) <= len(record.status):
             found = [record.status[int(wanted[1:]) - 1]]
@@ -41,7 +42,3 @@ def contact_states(record: Record, name: str, choice: str, *, recorded: bool = F
 def held_at(record: Record, states: NDArray[np.bool_], times: NDArray[np.float64]) -> NDArray[np.bool_]:
     """The last state recorded at or before each time, and the first state before the record."""
     return states[np.maximum(np.searchsorted(record.time, times + 1e-9, "right") - 1, 0)]
-
-
-def _loose(name: str) -> str:
-    return "".join(name.casefold().split())

@@ -29,11 +29,6 @@ class Gap:
     cause: Cause
     channels: tuple[str, ...]
 
-    @property
-    def duration(self) -> float:
-        """Its length in seconds."""
-        return self.end - self.start
-
     def __str__(self) -> str:
         names = ", ".join(f'"{name}"' for name in self.channels)
         return f"{self.cause} from {self.start:.4f} s to {self.end:.4f} s in {names}"
@@ -73,7 +68,7 @@ def first_stretch(time: Floats, channels: Sequence[Floats], names: Sequence[str]
         cause: Cause = "a hole in the time axis" if inserted[first] else "missing samples"
         found = Gap(float(time[max(first - 1, 0)]), float(time[min(last, len(time) - 1)]), cause, tuple(affected))
         intervals = min(last, len(time) - 1) - max(first - 1, 0)
-        lost = found.duration * (last - first) / max(intervals, 1)
+        lost = (found.end - found.start) * (last - first) / max(intervals, 1)
         if lost > 1.02 * _LONGEST_BRIDGE * period or last > stop or last - first == len(time):
             stop, gap = first, found
             break

@@ -114,6 +114,8 @@ def _inverse_charts(subject: Subject) -> Iterator[Chart]:
 def _level_charts(subject: Subject) -> Iterator[Chart]:
     for name in sorted(level_elements(subject), key=lambda name: name not in subject.replayed.tripped_by):
         caption = "What the element measured, once a protection pass."
+        if subject.tables[name].measures.quantity == "frequency":
+            caption += " Without a steady voltage, it reads the nominal frequency."
         yield _chart(f"{name} against its pickup", caption, plot_level, subject, name)
 
 

@@ -41,3 +41,34 @@ def test_each_level_is_saved_in_the_unit_of_what_it_measures():
     assert saved["37P.level.A"] == ("A rms", pytest.approx(1.2, rel=0.01))
     assert saved["27P1.level.A"] == ("V rms", pytest.approx(66.4, rel=0.01))
     assert saved["81U1.level"] == ("Hz", pytest.approx(60, abs=0.01))
+
+
+def level_chart(result, element):
+    """The last value of each line of the element's chart, by its legend, and the chart itself."""
+    (chart,) = [each for each in result.document("a.html").charts if each.title == f"{element} against its pickup"]
+    ax = chart.draw(Figure())
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    return {label: line.get_ydata()[-1] for label, line in zip(labels, ax.lines, strict=False)}, chart
+
+
+@pytest.mark.parametrize(
+    ("element", "pickup", "expected"),
+    [
+        ("27P1", "50 V", {"phase A": 40, "phase B": 40, "phase C": 40, "picks up below": 50}),
+        ("59P1", "80 V", {"phase A": 40, "phase B": 40, "phase C": 40, "picks up above": 80}),
+        ("81U1", "59 Hz", {"level": 60, "picks up below": 59}),
+    ],
+)
+def test_voltage_and_frequency_are_plotted_against_their_pickups(element, pickup, expected):
+    dip = record_of(balanced("V", TIME, np.where(TIME < 0.15, 66.4, 40)), 3840)
+    lines, chart = level_chart(relaysim.replay(dip, settings_for("generic", {element: {"pickup": pickup}})), element)
+    assert lines == pytest.approx(expected, rel=0.002)
+    assert ("nominal" in chart.caption) == (element == "81U1")
+
+
+def test_the_varistor_s_current_is_plotted_as_its_published_fit_gives_it():
+    volts = 400.25 * 10**0.2471  # at 10 A
+    record = record_of(balanced("V", TIME, np.where(TIME < 0.15, 0, volts)), 3840)
+    relay = settings_for("ge-pvd11", {"87Z": {"pickup": "200 V"}, "87ZH": {"pickup": "3 A"}})
+    lines, _ = level_chart(relaysim.replay(record, relay), "87ZH")
+    assert lines == pytest.approx({"phase A": 10, "phase B": 10, "phase C": 10, "picks up above": 3}, rel=0.04)

@@ -4,6 +4,7 @@ import pytest
 
 from relaysim import load_settings, read_record
 from relaysim.jobs.replay.analysis.location import locate_fault
+from relaysim.records.channels.choices import REMOTE_VOLTAGES
 from relaysim.records.prepared import prepare
 from scripts.rl_line import LineFault
 from tests.replay.test_field_replays import T400L, sel421
@@ -16,8 +17,8 @@ SETTINGS = settings_for("generic", TABLES)
 OFFSET = {"AG": 0, "BG": 120, "CG": 240, "AB": -30, "BC": 90, "CA": 210}
 
 
-def locate(record, settings, remote=None, **options):
-    return locate_fault(prepare(record).match(), settings, remote and prepare(remote).match(), **options)
+def locate(record, settings, remote=None):
+    return locate_fault(prepare(record).match(), settings, remote and prepare(remote).match())
 
 
 def near(fault, rate=1920, start=0.0):
@@ -90,7 +91,7 @@ def test_the_far_end_of_another_event_is_left_out():
 def test_t400l_fault_in_the_middle_of_a_compensated_line(field_records):
     records = [read_record(field_records / f"oscilografia-tw/t400l_internal_end_{end}.cfg") for end in "ab"]
     settings = load_settings(T400L)
-    a, b = (locate(record, settings, use_remote=False)[0] for record in records)
+    a, b = (locate_fault(prepare(record).match().without(REMOTE_VOLTAGES), settings)[0] for record in records)
     assert a.share + b.share == pytest.approx(1, abs=0.05)
     assert "Series compensation" in b.doubts[0]
     for record, remote in ((records[0], None), (records[1], None), records):

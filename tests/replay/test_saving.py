@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import relaysim
+from relaysim.jobs.examples.run import example_folder
 from relaysim.jobs.replay.saving import record_of_result
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.record import StatusChannel
@@ -72,3 +73,20 @@ def test_a_replay_without_signals_cannot_be_saved(tmp_path, kind):
     with pytest.raises(kind, match="again with signals=True"):
         relaysim.save_records(result, tmp_path / "out.cfg")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in relaysim.list_examples() if (example_folder(name) / "fault.cfg").exists()]
+)
+def test_each_example_is_saved_and_replays_to_the_same_trip(tmp_path, name):
+    settings = relaysim.load_settings(example_folder(name) / "settings.toml")
+    result = relaysim.replay(example_folder(name) / "fault.cfg", settings)
+    again = relaysim.replay(relaysim.save_records(result, tmp_path / "out.cff")[0], settings)
+    assert (again.trip_time, again.tripped_by) == (result.trip_time, result.tripped_by)
+
+
+@pytest.mark.parametrize("changes", [{}, {"vt": "230000/115"}])
+def test_the_voltages_across_resistors_are_saved_without_a_vt_s_ratio(changes):
+    settings = relaysim.load_settings(example_folder("bus-fault") / "settings.toml", changes)
+    first = record_of_result(relaysim.replay(example_folder("bus-fault") / "fault.cfg", settings)).analog[0]
+    assert (first.name, first.primary, first.secondary) == ("VA", 1, 1)

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RelaysimError
+from relaysim.base.units import Ratio
 from relaysim.elements.wiring import ct_of
 from relaysim.records.channels.choices import quantity_of_input
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 from relaysim.records.saved import FILTERED_NOTE, INPUT_CIRCUIT, SAVED_DEVICE
+from relaysim.rig.feed import resistor_inputs
 from relaysim.rig.playback.result import RecordRun
 
 _COMPUTED = "_"  # in the phase field, as GE marks a value that is no waveform
@@ -67,7 +69,8 @@ def record_of_result(result: RecordRun) -> Record:
 def _input(result: RecordRun, name: str) -> AnalogChannel:
     ratings, is_voltage = result.settings.ratings, name.startswith("V")
     ratio = ratings["ct"].vt if is_voltage else ratings[ct_of(name)].ct
-    assert ratio is not None
+    if ratio is None or name in resistor_inputs(result.program):
+        ratio = Ratio(1.0, 1.0)  # no transformer lies before this input
     return AnalogChannel(
         name,
         "V" if is_voltage else "A",

@@ -94,10 +94,12 @@ def _source(record: Record, name: str, text: str) -> Source:
     )
 
 
-def _find(record: Record, name: str, text: str) -> int | None:
-    def squeezed(words: str) -> str:
-        return "".join(words.split()).casefold()
+def squeezed(name: str) -> str:
+    """A channel's name without its case and spaces."""
+    return "".join(name.split()).casefold()
 
+
+def _find(record: Record, name: str, text: str) -> int | None:
     found = [index for index, channel in enumerate(record.analog) if channel.name == text]
     found = found or [index for index, channel in enumerate(record.analog) if squeezed(channel.name) == squeezed(text)]
     if len(found) > 1:

@@ -1,6 +1,5 @@
 """Reads SEL compressed event reports, .cev: pairs of label and value lines, then the samples, then the settings."""
 
-import csv
 import math
 import re
 from datetime import datetime, timedelta
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
-from relaysim.records.formats.number_table import read_numbers
+from relaysim.records.formats.number_table import read_numbers, split_cells
 from relaysim.records.record import AnalogChannel, Record, Side, StatusChannel
 
 _CLOCK = ("YEAR", "MONTH", "DAY", "HOUR", "MIN", "SEC")
@@ -29,7 +28,7 @@ def decode_cev(text: str, source: str) -> Record:
             "Fetch it with the relay's CEV command, and save it unchanged."
         )
     summary = _summary(text[: labels.start()])
-    titles = _cells(labels[0])
+    titles = split_cells(labels[0].strip(), ",")
     count = [title.upper() for title in titles].index("TRIG")
     bit_names = titles[count + 1].split() if len(titles) > count + 1 else []
     settings = _SETTINGS.search(text, labels.end())
@@ -89,13 +88,9 @@ def _nominal_frequency(summary: dict[str, str], tracked: float, source: str) -> 
     return 60.0 if tracked > 55 else 50.0
 
 
-def _cells(line: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line.strip()], skipinitialspace=True), [])]
-
-
 def _summary(text: str) -> dict[str, str]:
     """The label and value lines from the first that has labels. Each ends in a checksum."""
-    lines = [_cells(line) for line in text.split("\n") if line.strip(' \t,"')]
+    lines = [split_cells(line.strip(), ",") for line in text.split("\n") if line.strip(' \t,"')]
     start = next((at for at, cells in enumerate(lines) if cells[0].upper() in ("FID", "MONTH")), 0)
     summary: dict[str, str] = {}
     for labels, values in zip(lines[start::2], lines[start + 1 :: 2], strict=False):

@@ -43,21 +43,20 @@ class Location:
 
 
 def locate_fault(
-    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None = None, *, use_remote: bool = True
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None = None
 ) -> tuple[Location | None, str]:
     """The location of the record's first fault and ""; or None, and why there is none.
 
-    It is two-ended if there is a `remote` record, or the record has the far end's currents and voltages, unless
-    `use_remote` is off.
+    It is two-ended if there is a `remote` record, or the record has the far end's currents and voltages.
     """
     try:
         with np.errstate(all="ignore"):
-            return _locate(match, settings, remote, use_remote), ""
+            return _locate(match, settings, remote), ""
     except UnusableError as reason:
         return None, str(reason)
 
 
-def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, use_remote: bool) -> Location:
+def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None) -> Location:
     line, ratings = settings.tables.get("line"), settings.ratings["ct"]
     if line is None or line["z1"] is None or ratings.vt is None:
         raise UnusableError("it needs vt, and z1 and z0 under [line], in the settings")
@@ -71,7 +70,7 @@ def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | No
     method: Method = "single-ended"
     shares, resistances = single_ended(near, z1, z0)
     doubts = [*near.warnings, *_about_end(near, z1, "this end"), *_saturated(match, near, "")]
-    if use_remote and (remote or all(name in match.sources for name in (*REMOTE_CURRENTS, *REMOTE_VOLTAGES))):
+    if remote or all(name in match.sources for name in (*REMOTE_CURRENTS, *REMOTE_VOLTAGES)):
         try:
             far = _while_steady(_far_end(match, settings, remote), z1, z0)
             near, far, shares, resistances, more = _from_both(near, far, z1, z0)
