@@ -79,6 +79,7 @@ class Detector:
     allowance: float = 0.0  # passes that are taken off a curve
     bias: Phrase | None = None  # what moves its threshold
     restraints: tuple[Condition, ...] = ()  # what else it needs once its level or shape is satisfied
+    permits: tuple[tuple[str, Row[Flag]], ...] = ()  # where several keys supervise it: each, and whether it is met
     checks_of: Callable[[Any], list[Condition]] | None = None  # made on demand, since sweeps build many programs
 
     @property

@@ -42,14 +42,20 @@ def _meter(wiring: Wiring) -> FrequencyMeter:
     return frequency_meter(wiring.front, wiring.three("V"), wiring.voltage_filter, floor)
 
 
-def _add_stage(wiring: Wiring, values: Values, level: Row[Real], permits: list[Operand], dropout: float) -> None:
-    permits.append(exceeds(wiring, wiring.magnitudes(wiring.three("V")).part(0), values["minimum_voltage"]))
+def _add_stage(
+    wiring: Wiring, values: Values, level: Row[Real], valid: Operand, permits: dict[str, Operand], dropout: float
+) -> None:
+    """`permits` has an operand for each of the element's own supervising keys."""
+    permits["minimum_voltage"] = exceeds(
+        wiring, wiring.magnitudes(wiring.three("V")).part(0), values["minimum_voltage"]
+    )
     if values["minimum_current"]:
         flowing = exceeds(wiring, wiring.magnitudes(wiring.three("I")), values["minimum_current"])
-        permits.append(any_phase_of(wiring, [flowing]))
+        permits["minimum_current"] = any_phase_of(wiring, [flowing])
     wiring.show(f"{values.name}.level", level)
-    stage = new_stage(wiring, values, ("",), delay=definite_delay(values), permit=all_of(wiring, permits))
-    add_level(wiring, values, stage, level, dropout)
+    permit = all_of(wiring, [valid, *permits.values()])
+    stage = new_stage(wiring, values, ("",), delay=definite_delay(values), permit=permit)
+    add_level(wiring, values, stage, level, dropout, permits=tuple(permits.items()))
 
 
 def _build(wiring: Wiring, values: Values) -> None:
@@ -59,19 +65,19 @@ def _build(wiring: Wiring, values: Values) -> None:
             f"pickup is out of reach: the frequency is measured from {nominal / 2:g} to {1.5 * nominal:g} Hz."
         )
     dropout = values["pickup"] - values.function.sense * values["hysteresis"]
-    _add_stage(wiring, values, meter.slot("hertz"), [meter.hertz_valid], dropout)
+    _add_stage(wiring, values, meter.slot("hertz"), meter.hertz_valid, {}, dropout)
 
 
 def _build_rate(wiring: Wiring, values: Values) -> None:
     meter, (falling, rising) = _meter(wiring), _TRENDS[values["trend"]]
     trend = wiring.assembly.measure(take_trend, Trend, rate=meter.slot("rate"), falling=falling, rising=rising)
-    permits = [meter.rate_valid]
+    permits = {}
     wiring.show(f"{values.name}.frequency", meter.slot("hertz"))
     if values["below"] is not None:
-        permits.append(none_of(wiring, [exceeds(wiring, meter.slot("hertz"), values["below"])]))
+        permits["below"] = none_of(wiring, [exceeds(wiring, meter.slot("hertz"), values["below"])])
     if values["above"] is not None:
-        permits.append(exceeds(wiring, meter.slot("hertz"), values["above"]))
-    _add_stage(wiring, values, trend.slot("level"), permits, values["pickup"] * values["dropout"])
+        permits["above"] = exceeds(wiring, meter.slot("hertz"), values["above"])
+    _add_stage(wiring, values, trend.slot("level"), meter.rate_valid, permits, values["pickup"] * values["dropout"])
 
 
 _LEVEL = (

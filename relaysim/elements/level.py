@@ -1,5 +1,7 @@
 """A level detector with a dropout ratio and a definite time: the step of every element that has just a threshold."""
 
+from typing import Any
+
 from relaysim.elements.declaration import Setting, constant
 from relaysim.elements.detector import Stage, at_rest, pick_up, timed_out
 from relaysim.elements.values import PHASE_COUNTS, Values
@@ -50,7 +52,13 @@ def dropout_ratio(values: Values) -> float:
 
 
 def add_level(
-    wiring: Wiring, values: Values, stage: Stage, levels: Row[Real], dropout: float, pickup: float | None = None
+    wiring: Wiring,
+    values: Values,
+    stage: Stage,
+    levels: Row[Real],
+    dropout: float,
+    pickup: float | None = None,
+    **parts: Any,
 ) -> None:
     block = wiring.assembly.decide(
         detect_level,
@@ -63,4 +71,4 @@ def add_level(
         dropout=dropout,
         phases_required=values.phases_required,
     )
-    wiring.publish_detector(values, block, levels=levels, thresholds=block.slot("pickup"))
+    wiring.publish_detector(values, block, levels=levels, thresholds=block.slot("pickup"), **parts)

@@ -33,8 +33,8 @@ class Gauge(ABC):
     def nearest(self) -> str:
         """How close it came, when it never was satisfied."""
 
-    def supervision(self) -> list[str]:
-        """Its own settings that can take its permit away, with their values."""
+    def supervision(self, phase: int, index: int) -> list[str]:
+        """Its own settings that took its permit away, with their values."""
         return []
 
     def restraint(self, phase: int, index: int) -> str:

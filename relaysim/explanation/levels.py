@@ -39,8 +39,11 @@ class LevelGauge(Gauge):
         phase, index = strongest([sustained(ratio, self.security) for ratio in ratios])
         return f"closest at {self.time[index]:.3f} s, {self.reading(phase, index)}"
 
-    def supervision(self) -> list[str]:
-        entries = [self.values.entries[key] for key in self.values.function.supervision]
+    def supervision(self, phase: int, index: int) -> list[str]:
+        keys = self.values.function.supervision
+        if self.detector.permits:
+            keys = tuple(key for key, met in self.detector.permits if not met[phase][index])
+        entries = [self.values.entries[key] for key in keys]
         return [
             f"{each.setting.key} {amount(each.value, BASE_UNITS[each.setting.kind])}" for each in entries if each.value
         ]

@@ -164,7 +164,7 @@ class _Story:
     def _hindrance(self, gauge: Gauge, phase: int, index: int) -> str:
         stage = gauge.stage
         if not stage.permit[phase][index]:
-            levels = " or ".join(gauge.supervision())
+            levels = " and ".join(gauge.supervision(phase, index))
             own = f"its own supervision ({levels})" if levels else "its own supervision"
             return self._causes(stage.permit, phase, index) or own
         if stage.hold[0][index]:

@@ -1,6 +1,7 @@
 """Chooses the charts that fit a replay or a record."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -79,7 +80,21 @@ def relay_charts(subject: Subject) -> list[Chart]:
         _inverse_charts: any(values.function.role == "time" for values in tripped),
         _level_charts: any(values.name in level_elements(subject) for values in tripped),
     }
-    return [chart for charts in sorted(kinds, key=lambda kind: not kinds[kind]) for chart in charts(subject)]
+    charts: list[Chart] = []
+    for kind in sorted(kinds, key=lambda kind: not kinds[kind]):
+        charts += kind(subject) if kind is _level_charts else _in_each_group(subject, kind)
+    return charts
+
+
+def _in_each_group(subject: Subject, kind: Callable[[Subject], Iterator[Chart]]) -> Iterator[Chart]:
+    """For the setting groups that tripped, that were active in the fault, and in which anything picked up."""
+    if not subject.replayed.settings.groups:
+        yield from kind(subject)
+        return
+    times = [subject.settled, *(event.time for event in subject.replayed.events if event.state == "pickup")]
+    for number in dict.fromkeys([subject.group, *(int(subject.active_groups[subject.pass_at(at)]) for at in times)]):
+        for chart in kind(subject.in_group(number)):
+            yield replace(chart, title=f"{chart.title}, setting group {number}")
 
 
 def _distance_charts(subject: Subject) -> Iterator[Chart]:
@@ -112,9 +127,10 @@ def _inverse_charts(subject: Subject) -> Iterator[Chart]:
 
 
 def _level_charts(subject: Subject) -> Iterator[Chart]:
-    for name in sorted(level_elements(subject), key=lambda name: name not in subject.replayed.tripped_by):
+    elements = level_elements(subject)
+    for name in sorted(elements, key=lambda name: name not in subject.replayed.tripped_by):
         caption = "What the element measured, once a protection pass."
-        if subject.tables[name].measures.quantity == "frequency":
+        if (values := subject.replayed.table_of(name)) and values.measures.quantity == "frequency":
             caption += " Without a steady voltage, it reads the nominal frequency."
         yield _chart(f"{name} against its pickup", caption, plot_level, subject, name)
 

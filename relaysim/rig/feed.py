@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from relaysim.base.errors import RecordError, SettingsError
 from relaysim.base.names import fold
 from relaysim.base.units import Ratio
+from relaysim.elements.currents import PHASE
 from relaysim.elements.declaration import Function
-from relaysim.elements.families import Measurand
 from relaysim.elements.wiring import ct_of
 from relaysim.engine.program import Program
 from relaysim.records.alignment import End
@@ -169,7 +169,7 @@ def _absent_phases(match: ChannelMatch, program: Program) -> list[str]:
 def _works_phase_by_phase(function: Function) -> bool:
     """Whether no phase's result depends on another phase."""
     if function.family == "overcurrent":
-        return function.role != "directional" and function.measures == Measurand("P")
+        return function.role != "directional" and function.measures == PHASE
     return function.family == "high-impedance differential"
 
 

@@ -72,3 +72,35 @@ def test_the_varistor_s_current_is_plotted_as_its_published_fit_gives_it():
     relay = settings_for("ge-pvd11", {"87Z": {"pickup": "200 V"}, "87ZH": {"pickup": "3 A"}})
     lines, _ = level_chart(relaysim.replay(record, relay), "87ZH")
     assert lines == pytest.approx({"phase A": 10, "phase B": 10, "phase C": 10, "picks up above": 3}, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("keys", "blamed"),
+    [
+        ({"below": "50 Hz"}, "below 50.00 Hz"),
+        ({"above": "61 Hz"}, "above 61.00 Hz"),
+        ({"minimum_voltage": "80 V"}, "minimum_voltage 80 V"),
+        ({"minimum_current": "5 A"}, "minimum_current 5 A"),
+        ({"below": "50 Hz", "minimum_current": "5 A"}, "below 50.00 Hz and minimum_current 5 A"),
+    ],
+)
+def test_only_the_supervision_that_was_not_met_is_blamed(keys, blamed):
+    time = np.arange(3840) / 3840
+    slowed = time - np.maximum(time - 0.2, 0) ** 2 / 60  # falls by 2 Hz/s
+    record = record_of(balanced("I", slowed, 4) | balanced("V", slowed, 66.4), 3840)
+    (story,) = relaysim.replay(record, settings_for("generic", {"81R": {"pickup": "1 Hz/s", **keys}})).explanations
+    assert f"held by its own supervision ({blamed}):" in story.text
+
+
+@pytest.mark.parametrize(
+    ("low", "mode", "timing"), [("A", "ground", False), ("AB", "ground", True), ("AB", "phase", False)]
+)
+def test_an_element_that_needs_two_phases_is_timing_only_when_it_has_them(low, mode, timing):
+    waves = balanced("V", TIME, 66.4)
+    waves |= {
+        f"V{phase}": waves[f"V{phase}"] * np.where(TIME < 0.15, 1, 0.5) for phase in low
+    }  # BC and CA stay at 76 %
+    table = {"pickup": "0.6 pu", "delay": "5 s", "phases": "any two", "mode": f"phase to {mode}"}
+    result = relaysim.replay(record_of(waves, 3840), settings_for("generic", {"27P1": table}))
+    assert any(event.state == "pickup" for event in result.events)
+    assert any("still timing" in warning for warning in result.warnings) == timing

@@ -108,7 +108,7 @@ def plot_differential(source: Source, element: str | None = None, *, ax: Axes | 
         for phase, each in zip(phases, values, strict=True)
     ]
     largest = int(np.max(values, axis=1).argmax())
-    (line,) = ax.plot(*thinned(time, block.threshold[largest][part]), color=INK, linewidth=0.9)
+    (line,) = ax.plot(*thinned(time, subject.in_force(block.threshold[largest])[part]), color=INK, linewidth=0.9)
     keys.append((line, f"threshold, {phase_name(phases[largest])}"))
     ax.set(ylim=(0, None), ylabel=f"{element} differential, {_unit(subject.tables[element])}")
     time_axis(ax, subject, subject.episode)
@@ -137,7 +137,8 @@ def plot_harmonic_restraint(source: Source, harmonic: str = "second_harmonic", *
         keys.append((ax.plot(*thinned(signals["time"][part], share[part]), **phase_line(phase))[0], phase_name(phase)))
     if table["harmonic_restraint"] != "none":
         level = 100 * table[harmonic]
-        keys.append((ax.axhline(level, color=INK, linewidth=0.9), f"holds above {level:g} %"))
+        (line,) = ax.plot(*thinned(signals["time"][part], subject.in_force(level)[part]), color=INK, linewidth=0.9)
+        keys.append((line, f"holds above {level:g} %"))
     ax.set(ylim=(0, min(ax.get_ylim()[1], 150)), ylabel=f"{words.capitalize()}, %")
     time_axis(ax, subject, subject.episode)
     legend_below(ax, keys, columns=2)

@@ -1,5 +1,6 @@
 """What the plots need of a replay or of a bare record: its waves, and the instants that matter."""
 
+import copy
 import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -127,9 +128,28 @@ class Subject:
         return next((each.time for each in events if each.element in elements and each.state == state), None)
 
     @cached_property
+    def active_groups(self) -> NDArray[np.int_]:
+        """The setting group that was active in each pass."""
+        signals = self.replayed.signals
+        active = np.ones(len(signals["time"]), int)
+        for number in self.replayed.settings.groups:
+            active[signals[f"group{number}.operate"]] = number
+        return active
+
+    @cached_property
     def group(self) -> int:
-        """The setting group that was active in the fault."""
-        return self.trace.group_at(self.pass_at(self.settled)) if self.replayed.settings.groups else 1
+        """The setting group that is shown: the one that tripped, or else the one that was active in the fault."""
+        trip = self.replayed.signals["trip"]
+        return int(self.active_groups[trip.argmax() if trip.any() else self.pass_at(self.settled)])
+
+    def in_group(self, number: int) -> "Subject":
+        other = copy.copy(self)
+        other.group = number
+        return other
+
+    def in_force(self, values: NDArray[Any] | float) -> Floats:
+        """Values of each pass, with NaN wherever another setting group was active."""
+        return np.where(self.active_groups == self.group, values, np.nan)
 
     @property
     def tables(self) -> Mapping[str, Values]:

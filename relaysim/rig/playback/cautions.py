@@ -10,7 +10,7 @@ from relaysim.base.phasors import ROOT2, TURN_120, TURN_240
 from relaysim.elements.declaration import Element
 from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
 from relaysim.elements.families import Family, Role
-from relaysim.elements.wiring import FROM_DELTA
+from relaysim.elements.wiring import FROM_DELTA, Outputs
 from relaysim.engine.events import History
 from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner
@@ -167,6 +167,18 @@ def about_taps(program: Program) -> Iterator[str]:
                 )
 
 
+def _has_enough_phases(runner: ScanRunner, outputs: Outputs) -> bool:
+    """Whether as many phases are picked up as the element needs to operate, in the active setting group."""
+    settings = runner.programs[0].settings
+    active = (group.tables for number, group in settings.groups.items() if runner.value(f"group{number}.operate"))
+    values = next(active, settings.tables).get(outputs.name)
+    if values is None or values.phases_required == 1:
+        return True
+    return (
+        sum(bool(runner.value(f"{outputs.name}.pickup.{phase}")) for phase in outputs.phases) >= values.phases_required
+    )
+
+
 def about_end(record: Record, runner: ScanRunner, source: RelayInputs) -> Iterator[str]:
     """What the relay's state shows after the last sample."""
     program, history = runner.programs[0], runner.history()
@@ -175,7 +187,11 @@ def about_end(record: Record, runner: ScanRunner, source: RelayInputs) -> Iterat
             f"{', '.join(clipped)} went beyond the range of the relay's converter and was clipped, so it read low. "
             "If that is unexpected, check the ratios and whether the record is primary or secondary."
         )
-    timing = [outputs.name for outputs in program.outputs if outputs.trips and outputs.name in history.picked_up]
+    timing = [
+        outputs.name
+        for outputs in program.outputs
+        if outputs.trips and outputs.name in history.picked_up and _has_enough_phases(runner, outputs)
+    ]
     still = f"{', '.join(timing)} {'was' if len(timing) == 1 else 'were'} still timing"
     if source.gap is None:
         if timing and history.trip_time is None:
