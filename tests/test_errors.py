@@ -82,3 +82,12 @@ def test_what_is_loaded_is_taken_as_it_is():
     )
     with pytest.raises(StudyError, match='as loaded in the scenario "light"'):
         as_study(study, "light")
+
+
+def test_an_empty_column_may_spell_the_heading_of_another_but_a_filled_one_may_not(tmp_path):
+    tables = {"load": str(tmp_path / "loads.csv")}
+    (tmp_path / "loads.csv").write_text("id,p,P.\nD1,3,\n")
+    assert template("bus", tables=tables).elements["D1"].p == 3
+    (tmp_path / "loads.csv").write_text("id,p,P.\nD1,3,4\n")
+    with pytest.raises(StudyError, match="line 2: p is given twice"):
+        template("bus", tables=tables)

@@ -151,11 +151,12 @@ def parse_quantity(written: object, dimension: Dimension, bare_unit: str, rating
     number, unit = split_quantity(written)
     if not unit or (dimension in ("lead", "lag") and unit in ("deg", "degree", "degrees", "°")):
         unit = bare_unit
-    _refuse_thousands_in(unit, written)
+    refuse_thousands_in(unit, written)
     return number * unit_size(unit, dimension, ratings)
 
 
-def _refuse_thousands_in(unit: str, *numbers: object) -> None:
+def refuse_thousands_in(unit: str, *numbers: object) -> None:
+    """The same check as `refuse_thousands_point`, but only for a unit whose values run into thousands."""
     if _IN_THOUSANDS.fullmatch(fold(unit)):
         for number in numbers:
             refuse_thousands_point(number)
@@ -186,7 +187,7 @@ def parse_complex(written: object, dimension: Dimension, ratings: Ratings) -> co
     if rectangular := re.fullmatch(rf"\(?({_NUMBER})\s*([-+])\s*(?:j\s*({_NUMBER})|({_NUMBER})\s*j)\)?\s*(.*)", text):
         real_part, sign, after_j, before_j, unit = rectangular.groups()
         value = complex(_number(real_part), _number(after_j or before_j) * (-1 if sign == "-" else 1))
-        _refuse_thousands_in(unit, real_part.lstrip("+-"), after_j or before_j)
+        refuse_thousands_in(unit, real_part.lstrip("+-"), after_j or before_j)
         return value * unit_size(unit or bare_unit, dimension, ratings)
     if "@" not in text:
         example = '"12.6 ohm @ 83.8" or "1.4+j12.5 ohm"' if dimension == "impedance" else '"3.1 @ -4"'
@@ -195,7 +196,7 @@ def parse_complex(written: object, dimension: Dimension, ratings: Ratings) -> co
     magnitude, unit = split_quantity(size)
     degrees, rest = split_quantity(angle)
     unit = f"{unit or bare_unit} {re.sub(r'^(degrees?|deg|°)', '', rest)}"
-    _refuse_thousands_in(unit, size)
+    refuse_thousands_in(unit, size)
     return cmath.rect(magnitude * unit_size(unit, dimension, ratings), math.radians(degrees))
 
 
