@@ -254,6 +254,21 @@ def test_a_new_key_that_is_declared_external_is_left_out():
     assert isolation._unblocked(element, {"pickup": 1, "Hold": "IN1"}) == {"pickup": 1}
 
 
+@pytest.mark.parametrize(
+    ("element", "table", "lifted"),
+    [
+        ("81R", {"pickup": "1 Hz/s", "below": "59 Hz"}, "below"),
+        ("81R", {"pickup": "1 Hz/s"}, None),
+        ("50P1", {"pickup": 10, "direction": "reverse", "block": "true"}, "block and direction"),
+        ("50P1", {"pickup": 10, "direction": "none"}, None),
+    ],
+)
+def test_a_setting_that_the_test_goes_without_is_named(element, table, lifted):
+    warnings = relaysim.trip_times(settings_for("generic", {element: table}))["warnings"]
+    expected = [f"settings: {element} is timed without its {lifted}. In service its time can differ."]
+    assert [text for text in warnings if "timed without" in text] == (expected if lifted else [])
+
+
 def test_levels_are_in_the_text_and_the_report(tmp_path):
     facts = relaysim.trip_times(settings_for("generic", {"27P1": {"pickup": "50 V"}, "81U1": {"pickup": 59}}))
     assert "27P1, picks up under 50 V. Each shot starts from 66.3953 V." in triptimes_lines(facts)
@@ -261,6 +276,7 @@ def test_levels_are_in_the_text_and_the_report(tmp_path):
     page = (tmp_path / "times.html").read_text("utf-8")
     assert page.count("<svg") == 1
     assert "81U1, picks up under 59 Hz" in page
+    assert "only a table in the .html or .pdf report: generic 81U1." in page
 
 
 def test_several_relays_share_each_chart_and_the_report_says_whose_times_they_are(d60, tmp_path):

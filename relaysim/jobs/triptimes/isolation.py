@@ -25,10 +25,21 @@ def alone(settings: Settings, element: str, changes: Mapping[str, Any] | None = 
     return load_settings(document, changes, model=settings.model)
 
 
-def _unblocked(element: Element, table: Mapping[str, Any]) -> dict[str, Any]:
-    left_out = [TRIP.key, *(setting.key for setting in element.function.settings if setting.external)]
+def lifted_settings(values: Values) -> list[str]:
+    """The keys of this table that could hold the element or change its time, and that its test goes without."""
+    is_set = (key for key in _outside_keys(values.element) if values.option(key) and values.given(key))
+    return [key for key in is_set if key != "direction" or values.direction != "none"]
+
+
+def _outside_keys(element: Element) -> list[str]:
+    keys = [setting.key for setting in element.function.settings if setting.external]
     if element.function.family != "distance" and element.function.role != "directional":
-        left_out.append("direction")
+        keys.append("direction")
+    return keys
+
+
+def _unblocked(element: Element, table: Mapping[str, Any]) -> dict[str, Any]:
+    left_out = [TRIP.key, *_outside_keys(element)]
     kept = (key for key in table if canonical_key(element, key) not in left_out and fold(key) != "enabled")
     return {key: table[key] for key in kept}
 

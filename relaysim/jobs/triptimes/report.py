@@ -44,14 +44,17 @@ def _document(results: Sequence[Facts]) -> Document:
             tables += [Table((), [(each.lead,)]), Table(each.columns, each.rows, range(len(each.columns)))]
         tables.append(Table(("Assumed constants",), [("; ".join(facts["assumed"]) or "None",)]))
         sections.append(Section(f"{label} in figures", tables=tables, appendix=True))
+    summary = [
+        results[0]["note"],
+        "Each element is tested alone, with nothing to block it. Times run from the fault to the closed contact.",
+    ]
+    if undrawn := [label for label, run in _runs(labels, results, "levels") if run["quantity"] == "frequency"]:
+        summary.append(f"These have no chart, only a table in the .html or .pdf report: {', '.join(undrawn)}.")
     return Document(
         title="Operate times",
         verdict=f"Model times of {', '.join(labels)}",
         alarming=False,
-        summary=[
-            results[0]["note"],
-            "Each element is tested alone, with nothing to block it. Times run from the fault to the closed contact.",
-        ],
+        summary=summary,
         warnings=list(dict.fromkeys(warning for facts in results for warning in facts["warnings"])),
         sections=sections,
         footer=f"relaysim {__version__}",

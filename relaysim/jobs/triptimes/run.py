@@ -14,6 +14,7 @@ from relaysim.engine.settings import Settings
 from relaysim.jobs.triptimes.differential import differential_times
 from relaysim.jobs.triptimes.distance import distance_times, distance_zones, variants
 from relaysim.jobs.triptimes.injection import LONGEST, NotTimed
+from relaysim.jobs.triptimes.isolation import lifted_settings
 from relaysim.jobs.triptimes.levels import level_times
 from relaysim.jobs.triptimes.overcurrent import overcurrent_times
 
@@ -69,6 +70,7 @@ def trip_times(settings: SettingsSource, progress: Callable[[float], None] | Non
         if progress:
             progress(done / len(tests))
     not_timed = list(dict.fromkeys(not_timed))
+    warnings = [*_warnings(settings, not_timed), *_lifted(settings, found), *_clipping(settings, found)]
     return {
         "format": 1,
         "model": settings.model,
@@ -78,7 +80,7 @@ def trip_times(settings: SettingsSource, progress: Callable[[float], None] | Non
         **found,
         "not_timed": [{"element": element, "why": why} for element, why in not_timed],
         "assumed": [str(each) for each in assumptions_of(build_program(settings))],
-        "warnings": [*settings.warnings, *_warnings(settings, not_timed), *_clipping(settings, found)],
+        "warnings": [*settings.warnings, *warnings],
     }
 
 
@@ -139,6 +141,13 @@ def _warnings(settings: Settings, not_timed: list[tuple[str, str]]) -> list[str]
     for element, why in not_timed:
         by_reason.setdefault(why, []).append(element)
     return [f"{settings.name}: not timed: {', '.join(names)}: {why}." for why, names in by_reason.items()]
+
+
+def _lifted(settings: Settings, found: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
+    timed = (name for run in chain(*found.values()) for name in run.get("elements") or [run["element"]])
+    for name in dict.fromkeys(timed):
+        if keys := lifted_settings(settings.tables[name]):
+            yield f"{settings.name}: {name} is timed without its {' and '.join(keys)}. In service its time can differ."
 
 
 def _clipping(settings: Settings, found: dict[str, list[dict[str, Any]]]) -> list[str]:
