@@ -26,9 +26,9 @@ def close_loop(tables, faulted, duration, *, load=2, opens=True, closes=True, li
         amperes = closed * (30 if faulted(time[0], sum(state for _, state in moves)) else load)
         waves = balanced("I", time, amperes) | balanced("V", time, NOMINAL_VOLTS)
         relay.feed(waves | {"52a": np.full(length, float(closed)), "VX": sine(time, line_volts)})
-        bank, signals = relay._bank, relay._bank.programs[0].signals
+        runner, signals = relay._runner, relay._runner.programs[0].signals
         command = signals["trip"] if closed else signals.get("79.close")
-        if due is None and command is not None and bank.value(command) and (opens if closed else closes):
+        if due is None and command is not None and runner.value(command) and (opens if closed else closes):
             due = block + 7
     return relay, moves
 
