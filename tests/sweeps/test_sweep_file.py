@@ -38,7 +38,7 @@ def test_a_sample_is_scipys_sobol_sequence_wherever_it_is_taken_up(start, count)
 
 def test_a_setting_takes_levels_in_its_own_unit_with_or_without_quotes():
     written = {"21G1": {"reach": {"from": "2 ohm", "to": "4 ohm", "steps": 3}}, "51P.dial": [1, 2]}
-    axes = read_axes(written, Place("x"))
+    axes = read_axes(written, Place("x"), [])
     assert (axes["21G1.reach"].levels, axes["51P.dial"].levels) == (("2 ohm", "3 ohm", "4 ohm"), (1, 2))
 
 
@@ -103,3 +103,9 @@ def test_bad_input_is_named_before_anything_is_written(vary, keys, message, tmp_
     with pytest.raises(relaysim.RelaysimError, match=message):
         relaysim.run_sweep(sweep_of(vary, **keys), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_key_of_a_range_that_is_given_twice_keeps_its_last_value_and_is_warned_of():
+    sweep = relaysim.load_sweep(sweep_of({"rf": {"From": 5, "from": 0, "to": 10, "steps": 2}}))
+    assert sweep.axes["rf"].levels == (0, 10)
+    assert 'sweep: [vary] rf: From = 5 is not used, because it is given again as "from". Remove one.' in sweep.warnings

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.base.errors import Place, QuantityError, suggestion
+from relaysim.base.errors import Place, Problem, QuantityError, suggestion
 from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
-from relaysim.base.tables import Table, known_key, read_value
+from relaysim.base.tables import Table, known_key, last_given, read_value
 from relaysim.base.units import split_quantity
 from relaysim.base.values import read_list, read_name, read_number
 
@@ -85,8 +85,8 @@ class Axis:
         return np.exp(edges) if self.logarithmic else edges
 
 
-def read_axes(table: Any, place: Place, frequency: float = 0.0) -> dict[str, Axis]:
-    """A time in cycles needs the `frequency`."""
+def read_axes(table: Any, place: Place, warnings: list[Problem], frequency: float = 0.0) -> dict[str, Axis]:
+    """Adds to the `warnings`. A time in cycles needs the `frequency`."""
     if not isinstance(table, Mapping):
         raise place.error("must be a table, with a line such as rf = [0, 5, 10] for each thing that varies.")
     axes: dict[str, Axis] = {}
@@ -97,7 +97,8 @@ def read_axes(table: Any, place: Place, frequency: float = 0.0) -> dict[str, Axi
         if name.casefold() in map(str.casefold, axes):
             raise place.error(f"{name} is given twice. Remove one.", "given twice", name)
         if isinstance(written, Mapping):
-            axes[name] = _range(name, Table(written, place.at(name)), frequency)
+            keys = last_given(written.items(), place.at(name), str.casefold, warnings)
+            axes[name] = _range(name, Table(keys, place.at(name)), frequency)
         else:
             axes[name] = _listed(name, written, place, frequency)
     return axes
@@ -107,7 +108,7 @@ def read_scenarios(table: Any, place: Place) -> tuple[str, ...]:
     """The levels of that axis alone. They choose the networks, which the other axes need."""
     if isinstance(table, Mapping):
         table = {key: value for key, value in table.items() if known_key(key, ("scenario",))}
-    axes = read_axes(table, place)
+    axes = read_axes(table, place, [])
     return axes["scenario"].levels if axes else ("",)
 
 

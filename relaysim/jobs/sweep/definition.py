@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from relaysim.base.errors import Place, SettingsError, StudyError, suggestion
+from relaysim.base.errors import Place, Problem, SettingsError, StudyError, suggestion
 from relaysim.base.rows import bare_number, custom, number, read_row, text
 from relaysim.base.tables import check_format, keyed, known_key
 from relaysim.base.toml_text import read_toml
@@ -123,7 +123,8 @@ def load_sweep(source: str | os.PathLike[str] | Mapping[str, Any], cases: int | 
     documents = {scenario: _documents(each) for scenario, each in studies.items()}
     options = read_row(_Options, table if cases is None else table | {"cases": cases}, place, study.frequency)
     relay = _relay(place, studies, documents, options.relay)
-    axes = read_axes(vary, place.at("[vary]"), study.frequency)
+    problems: list[Problem] = []
+    axes = read_axes(vary, place.at("[vary]"), problems, study.frequency)
     _check_line(place, axes, studies.values(), relay)
     axes = _with_defaults(axes, study, relay, sampled=options.cases is not None)
     _check_levels(place.at("[vary]"), axes, study)
@@ -140,7 +141,7 @@ def load_sweep(source: str | os.PathLike[str] | Mapping[str, Any], cases: int | 
         expectation=read_expectation(expect, place.at("[expect]"), study, relay, options.duration),
         studies={scenario: replace(each, files=()) for scenario, each in studies.items()},
         documents=documents,
-        warnings=_idle_warnings(path.name, study, relay),
+        warnings=(*map(str, problems), *_idle_warnings(path.name, study, relay)),
     )
 
 
