@@ -1,7 +1,8 @@
 """Writes a plan from settings.
 
 Each test watches its own element's operand, so faster elements cannot answer for it. One more shot for each element
-proves its path to the trip contact. The model's only part is to find such a shot, on which no other element trips.
+proves its path to the trip contact. The model's only part is to find such a shot, on which no other element trips,
+and the binary inputs that release an element whose logic can hold it.
 """
 
 import json
@@ -10,7 +11,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,13 @@ from hil.model_bench import ModelBench
 from hil.plans.checks import PlanError
 from hil.plans.kinds.control import position_inputs
 from hil.plans.plan import SCHEME_TESTED, PlannedTest, read_test
+from hil.plans.runner import run_test
 from hil.plans.safety import objections
 from hil.wired_relay import WiredRelay
 from relaysim import Settings, load_settings
 from relaysim.base.errors import Place
 from relaysim.base.fault_types import TO_GROUND
+from relaysim.base.names import fold
 from relaysim.base.tables import Table
 from relaysim.elements.reclosing import step_lists
 from relaysim.elements.values import Values
@@ -38,6 +41,7 @@ Test = dict[str, Any]  # as the plan writes it
 
 _CONTINUOUS = 3.0  # per unit: more is injected in pulses, to spare the relay's inputs
 _HIGHEST = 20.0  # per unit
+_MOST_SWITCHED = 3  # binary inputs that one test sets otherwise than the plan does
 _CURVE_MULTIPLES = (2, 3, 5, 10)
 _TRIP_MULTIPLES = (2, 3, 5, 1.5, 10, 1.3, 15)
 # The keys whose value some generated test depends on.
@@ -76,6 +80,7 @@ class _Writer:
         self.omissions = [f"Setting group {number}." for number in self.settings.groups]
         held_on = {name: True for name in terminals.program.contacts if str(terminals.table(name)["channel"]) == "on"}
         self.binary = held_on | position_inputs(terminals, True)
+        self._model = ModelBench(self.settings)
         self._tripping = [each.name for each in terminals.program.outputs if each.trips]
         self._need_load = [each.name for each in terminals.need_load() if each.name in self._tripping]
 
@@ -95,9 +100,15 @@ class _Writer:
         listed = next((key for key, value in table.items() if isinstance(value, list)), None)
         if listed and len(table[listed]) > 1:
             table = table | {listed: [each for each in table[listed] if self._fits(table | {listed: [each]}, each)]}
-        if (not listed or table[listed]) and (test := self._fits(table)):
-            self.tables.append(table)
-            self.contacts |= dict.fromkeys(each for shot in test.procedure.shots(self.limits) for each in shot.contacts)
+        if (listed and not table[listed]) or not (test := self._fits(table)):
+            return
+        if (released := self._released(table)) is None:
+            self.omissions.append(
+                f"{table['name']}: logic holds it, and no state of the inputs was found that frees it."
+            )
+            return
+        self.tables.append(released)
+        self.contacts |= dict.fromkeys(each for shot in test.procedure.shots(self.limits) for each in shot.contacts)
 
     def text(self) -> str:
         settings = self.settings
@@ -134,6 +145,34 @@ class _Writer:
                 self.omissions.append(omission)
             return None
 
+    def _released(self, table: Test) -> Test | None:
+        """The test, with the fewest inputs switched that let it pass the logic in its way. None if none do."""
+        tables = [self.settings.tables[table["element"]]] if "element" in table else []
+        if table["kind"] in SCHEME_TESTED:
+            tables.append(self.terminals.scheme(SCHEME_TESTED[table["kind"]]))
+        is_gated = any(_operands(values) for values in tables)
+        if table["kind"] in SCHEME_TESTED or table.get("contact") == TRIP:
+            tables.append(self.terminals.table("trip"))
+        inputs = self._inputs_behind(tables)
+        if "binary" in table or not (is_gated or inputs):
+            return table
+        for count in range(_MOST_SWITCHED + 1):
+            for switched in combinations(inputs, count):
+                binary = {name: not self.binary.get(name, False) for name in switched}
+                tried = table | {"binary": binary} if binary else table
+                if self._first_shot(tried) and run_test(self._read(tried), self._model).outcome == "passed":
+                    return tried
+        return None
+
+    def _inputs_behind(self, tables: list[Values]) -> list[str]:
+        """The binary inputs that these tables' logic reads, directly or through named equations."""
+        equations = {fold(name): each for name, each in self.settings.tables.items() if each.family == "logic"}
+        names = [name for values in tables for name in _operands(values)]
+        for name in names:
+            if name in equations:
+                names += _operands(equations.pop(name))
+        return [contact for contact in self.terminals.program.contacts if fold(contact) in names]
+
     def _tests_of(self, values: Values) -> Iterator[Test]:
         name = values.name
         for kind, family in SCHEME_TESTED.items():
@@ -151,7 +190,8 @@ class _Writer:
             yield from self._restraint_tests(values)
         if name not in self._tripping:
             return
-        if table := next((each for each in self._trip_candidates(values) if self._trips_alone(each, name)), None):
+        candidates = filter(None, map(self._released, self._trip_candidates(values)))
+        if table := next((each for each in candidates if self._trips_alone(each, name)), None):
             yield table
         else:
             self.omissions.append(f"{name}: its path to the trip contact. No shot was found that it alone trips on.")
@@ -244,8 +284,10 @@ class _Writer:
                 table = {key: value for key, value in timing.items() if key not in ("multiples", "contact")}
                 table |= {"name": f"{scheme.name} {kind.replace('-', ' ')}", "kind": kind}
                 table["multiple"] = timing["multiples"][0]
-                if self._keeps_load(table) and (not recloses or self._trips_alone(timing, values.name)):
-                    return table
+                if recloses and not self._trips_alone(self._released(timing) or timing, values.name):
+                    continue
+                if (released := self._released(table)) and self._suits_load(released):
+                    return released
         raise Untestable("No current element gives a trip that suits it and the bench.")
 
     def _initiating(self, scheme: Values) -> Iterator[Values]:
@@ -265,17 +307,17 @@ class _Writer:
         except PlanError:
             return None
 
-    def _keeps_load(self, table: Test) -> bool:
-        """Whether the test can be played with no element tripping for too little current."""
+    def _suits_load(self, table: Test) -> bool:
+        """Whether the test can be played with nothing picked up by its load, or tripping for too little current."""
         if (shot := self._first_shot(table)) is None:
             return False
-        if not (watched := self._need_load):
-            return True
-        measurement = ModelBench(self.settings).play(replace(shot, contacts=(*shot.contacts, *watched)))
-        return all(measurement.first(name) is None for name in watched)
+        pickups = [f"{name}.pickup" for name in self._tripping]
+        measurement = self._model.play(replace(shot, contacts=(*shot.contacts, *self._need_load, *pickups)))
+        on_load = any(measurement.is_closed(contact, measurement.starts[1]) for contact in pickups)
+        return not on_load and all(measurement.first(name) is None for name in self._need_load)
 
     def _trips_alone(self, table: Test, element: str) -> bool:
-        """Whether no other element trips in the time that this one is allowed, nor before it for lack of load."""
+        """Whether no other element trips in the time that this one is allowed, nor before it on the prefault."""
         if (shot := self._first_shot(table)) is None:
             return False
         program, others = self.terminals.program, [name for name in self._tripping if name != element]
@@ -284,7 +326,7 @@ class _Writer:
         seen, (began, lasts) = Measurement(tuple(relay.changes), (), 0), (state.duration for state in shot.states)
         # The shot outlasts the longest time allowed by a quarter. Half of that is left for the others' errors.
         during = any(change.closed and 0 <= change.time - began <= 0.9 * lasts for change in seen.changes)
-        return not during and not any(seen.is_closed(name, began) for name in self._need_load)
+        return not during and not any(seen.is_closed(name, began) for name in others)
 
     def _restraints(self, values: Values) -> list[float]:
         """One on each piece of the characteristic."""
@@ -301,6 +343,12 @@ class _Writer:
 
     def _rated(self, values: Values) -> float:
         return self.settings.ratings[values.function.ct].ct.secondary
+
+
+def _operands(values: Values) -> list[str]:
+    """The folded names that an element's logic keys read."""
+    terms = [entry.value for entry in values.entries.values() if entry.setting.kind == "logic" and entry.value]
+    return [fold(operand.name.partition(".")[0]) for term in terms for operand in term.operands()]
 
 
 def _injections(values: Values) -> list[Test]:

@@ -34,4 +34,6 @@ def write_test_report(outcome: PlanResult, path: str | os.PathLike[str]) -> list
 
         hil.write_test_report(hil.run_plan("plan.toml"), "report.pdf")
     """
+    if not isinstance(outcome, PlanResult):
+        raise TypeError(f"write_test_report takes what run_plan returned, not {type(outcome).__name__}")
     return save_report(outcome, Path(path))

@@ -123,7 +123,7 @@ def _run_tests(
     at = 0
     try:
         for at, waiting in enumerate(outcome.results):
-            result = _run_test(waiting.test, bench)
+            result = run_test(waiting.test, bench)
             outcome.results[at] = replace(result, model=result.checks if is_own_model else waiting.model)
             if progress:
                 progress(outcome, outcome.results[at])
@@ -136,11 +136,11 @@ def _run_tests(
 
 
 def _rehearsed(test: PlannedTest, model: Bench) -> Result:
-    result = _run_test(test, model)
+    result = run_test(test, model)
     return Result(test, "not run", model=result.checks, contacts=result.contacts)
 
 
-def _run_test(test: PlannedTest, bench: Bench) -> Result:
+def run_test(test: PlannedTest, bench: Bench) -> Result:
     if test.procedure.needs_reading and not bench.reads_relay:
         return Result(test, "skipped", note="the bench cannot read the relay")
     session, shots = _Session(bench), test.procedure.shots(bench.limits)

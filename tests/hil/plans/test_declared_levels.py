@@ -131,3 +131,38 @@ def test_a_new_element_needs_only_its_declaration(monkeypatch):
     assert [test.name for test in plan.only("21X*").tests] == ["21X pickup", "21X dropout", "21X timing", "21X trips"]
     assert not failed(hil.run_plan(plan.only("21X*")))
     assert failed(run_changed(plan.only("21X*"), {"21X.pickup": "1.1 A"})) == {"21X pickup", "21X dropout"}
+
+
+def test_a_load_that_would_pick_up_another_element_leaves_the_test_out():
+    """No load lies between the dropout of 37P, with its margin, and the 6 A of 51P."""
+    settings = relay(OTHERS | {"81U1": OTHERS["81U1"] | {"delay": "5 s"}}, pickup="5.6 A")
+    assert "# - 79 (" in hil.generate_plan(settings)
+    assert not failed(hil.run_plan(generated(settings)))
+
+
+@pytest.mark.parametrize(
+    ("tables", "test", "binary"),
+    [
+        ({"51P": OTHERS["51P"] | {"block": "not A"}}, "51P timing", {"A": True}),
+        ({"51P": OTHERS["51P"] | {"block": "A"}}, "51P timing", None),
+        (
+            {"51P": OTHERS["51P"] | {"torque_control": "BOTH"}, "logic": {"BOTH": "A and B"}},
+            "51P trips",
+            {"A": True, "B": True},
+        ),
+        ({"trip": {"equation": "51P and B"}}, "51P trips", {"B": True}),
+        ({"79": OTHERS["79"] | {"close_permit": "B"}}, "79 reclose", {"B": True}),
+    ],
+)
+def test_the_inputs_that_an_element_waits_for_are_set(tables, test, binary):
+    settings = settings_for("generic", {"inputs": {"A": "IN1", "B": "IN2"}, "51P": OTHERS["51P"]} | tables)
+    written = {each["name"]: each for each in tomllib.loads(hil.generate_plan(settings))["test"]}
+    assert written[test].get("binary") == binary
+    assert not failed(hil.run_plan(generated(settings)))
+
+
+def test_an_element_that_no_input_frees_is_listed():
+    held = {"pickup": "9 A", "torque_control": "59P1.pickup"}
+    settings = settings_for("generic", {"51P": OTHERS["51P"], "59P1": {"pickup": "1.2 pu"}, "50P1": held})
+    assert "# - 50P1 timing: logic holds it" in hil.generate_plan(settings)
+    assert not failed(hil.run_plan(generated(settings)))

@@ -173,3 +173,8 @@ def test_thinning_a_waveform_keeps_the_fundamental_and_drops_what_would_alias():
     wave = hil.Waveforms(7680, {"IA": np.sin(2 * np.pi * 60 * time) + np.sin(2 * np.pi * 900 * time)})
     samples = render(hil.Shot("", 60, waveforms=wave), ["IA"], 960)[:, 0]
     assert samples[10:-10] == pytest.approx(np.sin(2 * np.pi * 60 * time[::8])[10:-10], abs=0.005)
+
+
+def test_a_report_needs_a_result(tmp_path):
+    with pytest.raises(TypeError, match="what run_plan returned, not str"):
+        hil.write_test_report("plan.toml", tmp_path / "report.html")
