@@ -208,7 +208,7 @@ def _voltage(terminals: Terminals, values: Values, tolerances: Tolerances) -> Le
 
     def inject(volts: float) -> Phasors:
         if letter == "P":
-            return terminals.three("V", volts / (ROOT3 if values.option("mode") == "phase to phase" else 1))
+            return terminals.three("V", volts / (ROOT3 if values.is_phase_to_phase else 1))
         turns = {f"V{phase}": 1 if letter == "N" else axis.conjugate() for phase, axis in terminals.axes.items()}
         return {name: healthy - volts / values.scale * turns[name] for name, healthy in terminals.healthy().items()}
 

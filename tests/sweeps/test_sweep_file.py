@@ -63,6 +63,15 @@ def test_the_zone_its_margin_and_its_resistance_decide_what_is_expected():
     assert [expected("S", 0), expected("R", 0)] == ["trip", "hold"]
 
 
+def test_a_range_makes_no_level_that_looks_like_thousands():
+    def levels(unit):
+        span = {"from": f"1 {unit}", "to": f"1.25 {unit}", "steps": 3}
+        return relaysim.load_sweep(sweep_of({"50P1.pickup": span})).axes["50P1.pickup"].levels
+
+    assert levels("A primary") == ("1 A primary", "1.1250 A primary", "1.25 A primary")
+    assert levels("A") == ("1 A", "1.125 A", "1.25 A")
+
+
 MANY = WHOLE | {"steps": 1001}
 PILOT = D60 | {"inputs": {"RX": "pilot"}, "85": {"scheme": "POTT", "receive": "RX"}}
 BOTH_ENDS = [{"id": "RS", "settings": PILOT, "remote": ["RR"]}, {"id": "RR", "settings": PILOT}]
@@ -86,6 +95,8 @@ BOTH_ENDS = [{"id": "RS", "settings": PILOT, "remote": ["RR"]}, {"id": "RR", "se
         ({"scenario": ["weak"]}, {}, 'no scenario "weak"'),
         ({"frequency": [20]}, {}, "within half"),
         ({"21G1.reach": {"from": 1, "to": 2}}, {"cases": 9}, "stated levels"),
+        ({"50P1.pickup": {"from": "1.000 A primary", "to": "4000 A primary", "steps": 4}}, {}, "may be 1 or 1000"),
+        ({"50P1.pickup": {"from": "1 A primary", "to": "4.000 A primary", "steps": 4}}, {}, "may be 4 or 4000"),
         ({"21G1.raech": [1, 2]}, {}, "reach"),
         ({"21G1.reach": MANY, "21P1.reach": MANY}, {"cases": 9}, "1,002,001 relays"),
         ({"position": MANY, "rf": MANY, "angle": MANY}, {}, "1,003,003,001 cases, and the most is 1,000,000,000"),

@@ -88,13 +88,10 @@ def _relay_lanes(relay: RelayResult, end: float) -> Iterator[Lane]:
         edges = np.append(time, end)[np.flatnonzero(np.diff(flags, prepend=False, append=False))]
         return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
-    def on_any_phase(operand: str) -> Any:
-        return np.any([trace.signal(key) for key in device.program.signals if f"{key}.".startswith(f"{operand}.")], 0)
-
     acted = {event.element for event in relay.events}
     for outputs in (each for each in device.program.outputs if each.name in acted):
-        states = {"picked up": f"{outputs.name}.pickup", "operated": f"{outputs.name}.operate"}
-        bars = {look: stretches(trace.time, on_any_phase(operand)) for look, operand in states.items()}
+        pickup, operate = (stretches(trace.time, phases.any(axis=0)) for phases in trace.operands(outputs))
+        bars = {"picked up": pickup, "operated": operate}
         yield Lane(relay.name, f"{name} {shortened(outputs.name, 12)}", bars)
     for channel in relay.record.status:
         if channel.name in device.sources and device.sources[channel.name].links and channel.values.any():

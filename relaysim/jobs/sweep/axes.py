@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from relaysim.base.errors import Place, Problem, QuantityError, suggestion
 from relaysim.base.fault_types import FAULT_TYPES, read_fault_type
 from relaysim.base.tables import Table, known_key, last_given, read_value
-from relaysim.base.units import split_quantity
+from relaysim.base.units import refuse_thousands_in, split_quantity
 from relaysim.base.values import read_list, read_name, read_number
 
 # The unit of a bare number, and the range allowed.
@@ -174,9 +174,21 @@ def _range(name: str, table: Table, frequency: float) -> Axis:
         return Axis(name, (), low, high, logarithmic)
     spaced = (np.geomspace if logarithmic else np.linspace)(low, high, steps)
     values = [float(f"{round(value, 12):.{_DIGITS + 1}g}") for value in spaced.tolist()]
-    return Axis(name, tuple(f"{value:.10g} {unit}" if unit else value for value in values), 0, 0, logarithmic)
+    return Axis(name, tuple(_with_unit(value, unit) if unit else value for value in values), 0, 0, logarithmic)
 
 
 def _setting_end(written: Any) -> tuple[float, str]:
     """The unit stays as written, since each level goes to the settings reader as text."""
-    return split_quantity(written)[0], re.sub(r"^[-+\d.,\s]+([eE][-+]?\d+)?", "", str(written)).strip()
+    number, unit = split_quantity(written)
+    refuse_thousands_in(unit, written)
+    return number, re.sub(r"^[-+\d.,\s]+([eE][-+]?\d+)?", "", str(written)).strip()
+
+
+def _with_unit(value: float, unit: str) -> str:
+    """With a fourth decimal where the settings reader would doubt whether 1.125 means 1125."""
+    number = f"{value:.10g}"
+    try:
+        refuse_thousands_in(split_quantity(f"{number} {unit}")[1], number)
+    except QuantityError:
+        number += "0"
+    return f"{number} {unit}"
