@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from relaysim.jobs.info.result import RecordInfo
 from relaysim.records.record import Record
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from relaysim.jobs.replay.margins import Margin
 
 
+@runtime_checkable
 class HasRecords(Protocol):
     def save_records(self, target: str | os.PathLike[str]) -> list[Path]: ...
 
@@ -53,4 +54,6 @@ def save_records(result: HasRecords, target: str | os.PathLike[str]) -> list[Pat
 
     A replay is one .cfg, .cff or .csv. A simulation is RELAY.cfg in a folder; or for "run.cfg", run-RELAY.cfg.
     """
+    if not isinstance(result, HasRecords):
+        raise TypeError(f"save_records takes the result of a replay or a simulation, not {type(result).__name__}")
     return result.save_records(target)

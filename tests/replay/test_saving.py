@@ -90,3 +90,8 @@ def test_the_voltages_across_resistors_are_saved_without_a_vt_s_ratio(changes):
     settings = relaysim.load_settings(example_folder("bus-fault") / "settings.toml", changes)
     first = record_of_result(relaysim.replay(example_folder("bus-fault") / "fault.cfg", settings)).analog[0]
     assert (first.name, first.primary, first.secondary) == ("VA", 1, 1)
+
+
+def test_a_path_in_place_of_a_result_is_named(tmp_path):
+    with pytest.raises(TypeError, match="takes the result of a replay or a simulation, not str"):
+        relaysim.save_records("fault.cfg", tmp_path / "out.cfg")
