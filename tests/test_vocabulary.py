@@ -7,6 +7,7 @@ import re
 import pytest
 
 import hil
+import relaysim
 from hil.modbus.profile import REFERENCE, load_profile
 from relaysim import RelaysimError, load_settings, load_study, load_sweep
 from relaysim.base.errors import Place
@@ -202,3 +203,9 @@ def test_a_switch_may_be_a_float_and_a_format_may_be_padded_as_in_stored_profile
     check_format(Place("plan"), " 1 ")
     with pytest.raises(RelaysimError, match="not a format"):
         check_format(Place("plan"), " 2 ")
+
+
+def test_metres_with_a_point_that_could_mark_thousands_are_refused_in_settings():
+    tables = {"line": {"z1": "4 ohm @ 84", "z0": "12 ohm @ 78", "length": "1.200 m"}, "50P1": {"pickup": 5}}
+    with pytest.raises(relaysim.SettingsError, match=r"may be 1\.2 or 1200"):
+        relaysim.load_settings({"model": "generic", "frequency": 60, "ct": "400/5", "vt": "230000/115", **tables})

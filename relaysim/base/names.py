@@ -1,5 +1,6 @@
 """Names as users type them."""
 
+import re
 from functools import lru_cache
 
 
@@ -7,6 +8,13 @@ from functools import lru_cache
 def fold(name: str) -> str:
     """A name without its case, spaces and punctuation, for comparing."""
     return "".join(character for character in name.casefold() if character.isalnum())
+
+
+@lru_cache(4096)
+def fold_keeping_numbers(name: str) -> str:
+    """As `fold`, for a name that may hold a rating: 10.0 is 10, and 1.5 is not 15."""
+    parts = re.split(r"(?<=\d)[.,](?=\d)", re.sub(r"(?<=\d)[.,]0{1,2}(?!\d)", "", name))
+    return ".".join(map(fold, parts))
 
 
 def phase_label(letters: str) -> str:

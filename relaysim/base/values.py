@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from relaysim.base.errors import QuantityError, suggestion
-from relaysim.base.names import fold
+from relaysim.base.names import fold, fold_keeping_numbers
 from relaysim.base.units import in_unit
 from relaysim.base.vocabulary import SWITCHES
 
@@ -20,12 +20,13 @@ def read_switch(written: Any) -> bool:
 
 
 def read_choice(written: Any, choices: Collection[str], synonyms: Mapping[str, str] | None = None) -> str:
-    known = {fold(word): choice for word, choice in (synonyms or {}).items() if choice in choices}
-    known |= {fold(choice): choice for choice in choices}
-    if fold(str(written)) not in known:
+    words = {word: choice for word, choice in (synonyms or {}).items() if choice in choices}
+    words |= {choice: choice for choice in choices}
+    known = {fold_keeping_numbers(word): choice for word, choice in words.items()}
+    if (choice := known.get(fold_keeping_numbers(str(written)))) is None:
         listing = ", ".join(f'"{choice}"' for choice in choices)
         raise QuantityError(f"is not one of {listing}.{suggestion(str(written), choices)}")
-    return known[fold(str(written))]
+    return choice
 
 
 def read_name(written: Any) -> str:

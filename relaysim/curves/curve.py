@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaysim.base.errors import suggestion
-from relaysim.base.names import fold
+from relaysim.base.names import fold, fold_keeping_numbers
 from relaysim.base.standing import Basis
 from relaysim.curves import equations
 from relaysim.curves.equations import Floats, Form
@@ -64,11 +64,11 @@ class Curve:
 
 def find_curves(name: str, curves: Iterable[Curve]) -> list[Curve]:
     """The curves that `name` can mean: with or without the family or its first word, and by an alias last."""
-    curves, wanted = list(curves), fold(name)
+    curves, wanted = list(curves), fold_keeping_numbers(name)
 
     def called(curve: Curve, names: Iterable[str]) -> bool:
         prefixes = ("", curve.family, curve.family.split()[0])
-        return any(fold(prefix + own) == wanted for prefix in prefixes for own in names)
+        return any(fold_keeping_numbers(prefix + own) == wanted for prefix in prefixes for own in names)
 
     return [curve for curve in curves if called(curve, [curve.name])] or [
         curve for curve in curves if called(curve, curve.aliases)

@@ -128,7 +128,8 @@ class ValueReader:
         if not isinstance(written, str):
             raise QuantityError("is not the name of a curve. A table of points goes under [curves.NAME]")
         if own := find_curves(written, self.own_curves):
-            return own[0]
+            # Two of the user's names may differ only in case or punctuation.
+            return choose_curve(written, [each for each in own if each.name == written] or own, self.relay.name)
         curves = [*self.relay.curves, *self.own_curves]
         if self.written_for is self.relay or not (found := find_curves(written, self.written_for.curves)):
             return choose_curve(written, curves, self.relay.name)

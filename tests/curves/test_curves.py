@@ -105,3 +105,12 @@ def test_each_relay_has_only_its_own_curves():
 def test_definite_time_has_each_makers_own_base():
     assert relaysim.curve_times("ge-d60", "Definite Time", 2, [1, 3]) == [math.inf, 2]
     assert relaysim.curve_times("ge-sr750", "Definite Time", 2, [3]) == pytest.approx([0.2])
+
+
+@pytest.mark.parametrize("names", [("Fuse 1.5K", "Fuse 15K"), ("Link-A", "link a")])
+def test_curves_with_alike_names_are_told_apart(names):
+    own = {name: {"points": [[1.5, seconds], [4, seconds]]} for name, seconds in zip(names, (0.1, 1.0), strict=True)}
+    for name, seconds in zip(names, (0.1, 1.0), strict=True):
+        tables = {"curves": own, "51P": {"pickup": 5, "curve": name, "dial": 1}}
+        settings = relaysim.load_settings({"model": "generic", "frequency": 60, "ct": "400/5", **tables})
+        assert settings.tables["51P"].set_time(2) == pytest.approx(seconds)

@@ -85,3 +85,19 @@ def test_a_replay_explains_it():
 def test_an_unknown_rating_lists_the_known():
     with pytest.raises(SettingsError, match=r'rating = "25T" is not one of "1", "2", "3", "5"'):
         load("fuse-k", {"fuse": {"rating": "25T"}})
+
+
+@pytest.mark.parametrize(
+    ("written", "amperes"), [(10.0, 10), ("10,0", 10), ("10.00 A", 10), (1.0, 1), ("2.0K", 2), (100, 100)]
+)
+def test_a_rating_keeps_its_decimal_mark(written, amperes):
+    settings = relaysim.load_settings({"model": "fuse-k", "frequency": 60, "fuse": {"rating": written}})
+    assert settings.tables["fuse"]["pickup"] == amperes
+
+
+@pytest.mark.parametrize("written", [1.5, "2,5", 6.5])
+def test_a_fraction_is_not_the_link_ten_times_as_large(written):
+    with pytest.raises(SettingsError, match="is not one of"):
+        relaysim.load_settings({"model": "fuse-k", "frequency": 60, "fuse": {"rating": written}})
+    with pytest.raises(SettingsError, match="is not a curve"):
+        relaysim.curve_times("fuse-k", "1.5K melting", 1, [10])
