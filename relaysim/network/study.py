@@ -68,6 +68,7 @@ class Study:
     relays: Mapping[str, secondary.PlacedRelay] = field(repr=False)
     channels: Mapping[str, secondary.Channel] = field(repr=False)
     cases: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)  # as written
+    further_outages: tuple[str, ...] = field(default=(), repr=False, kw_only=True)  # that its file does not have
     limits: Limits = field(default=Limits(), repr=False, kw_only=True)
     criteria: Mapping[str, Criteria] = field(
         default_factory=lambda: {"": Criteria()}, repr=False, kw_only=True

@@ -80,7 +80,8 @@ def load_study(
     check_references(study)
     study = _with_default_breakers(replace(study, cases=cases))
     check_network(study)
-    return with_outages(study, (*study.options.outages, *outages))
+    study = replace(study, further_outages=tuple(outages))
+    return with_outages(study, (*study.options.outages, *study.further_outages))
 
 
 def as_study(source: StudySource, scenario: str | None = None) -> Study:

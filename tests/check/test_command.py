@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import relaysim
+
 STUDY = """
 format = 1
 template = "radial-feeder"
@@ -53,3 +55,24 @@ def test_bad_input(cli):
     assert cli("check", "good.toml", "--scenario", "wet")[0] == 2
     status, _, errors = cli("check", "good.toml", "--settings-table", "good.toml")
     assert status == 2 and "must end in .csv" in errors
+
+
+def test_a_command_has_the_outages_that_the_study_was_loaded_with(cli):
+    findings = relaysim.check_study(relaysim.load_study("my study.toml", outages=["D2"])).findings
+    commands = [each.command for each in findings if each.command]
+    assert commands
+    assert all("--outage D2" in command for command in commands)
+
+
+def test_the_commands_of_a_proposals_findings_name_the_new_study(cli):
+    Path("fixed.toml").write_text(STUDY % 0.05 + '[propose]\nfixed = ["R1", "R2"]\n')
+    (finding, *_) = relaysim.propose("fixed.toml", "new").after.findings
+    assert shlex.split(finding.command)[2] == "new/study.toml"
+    assert cli(*shlex.split(finding.command)[1:], "--duration", "0.2")[0] == 0
+
+
+def test_a_writer_says_what_it_takes():
+    with pytest.raises(TypeError, match="what check_study returned"):
+        relaysim.write_settings_table("study.toml", "settings.csv")
+    with pytest.raises(TypeError, match="what propose returned"):
+        relaysim.write_proposal_report("study.toml")

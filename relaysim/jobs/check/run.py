@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
+from pathlib import Path
 
 from relaysim.base.errors import StudyError, suggestion
 from relaysim.jobs.check.cases import allowing_out_of_range
@@ -50,7 +50,19 @@ def check_study(
         for finding in check_study("study.toml").findings:
             print(finding.severity, finding.message)
     """
-    studies, advance = in_scenarios(source, scenarios), progress or (lambda _: None)
+    studies = in_scenarios(source, scenarios)
+    path = studies[0].files[0] if studies[0].files and not isinstance(source, Mapping) else None
+    return run_check(studies, path, progress or (lambda _: None), single_outages, confirm)
+
+
+def run_check(
+    studies: list[Study],
+    path: Path | None,
+    advance: Callable[[float], None],
+    single_outages: bool | None = None,
+    confirm: bool = False,
+) -> CheckResult:
+    """`studies` are one study in each scenario. The findings' commands call its file `path`."""
     limits, share = studies[0].limits, _SHARE_BEFORE_CONFIRMING if confirm else 1.0
     for name in limits.skip:
         if name not in RULES:
@@ -72,7 +84,7 @@ def check_study(
         fault_count += run_rules(survey, states, rules, partial(report, done))
         state_count += len(states)
 
-    found = _findings(rules, limits.skip, _path(source, studies[0]))
+    found = _findings(rules, studies[0], path)
     if confirm:
         from relaysim.jobs.check.confirm import confirmed
 
@@ -117,22 +129,21 @@ def _same(first: Study, second: Study) -> bool:
     return all(getattr(first, part) == getattr(second, part) for part in parts)
 
 
-def _path(source: StudySource, study: Study) -> str | None:
-    return PurePath(study.files[0]).as_posix() if study.files and not isinstance(source, Mapping) else None
-
-
-def _findings(rules: list[Rule], skipped: tuple[str, ...], path: str | None) -> list[CheckFinding]:
+def _findings(rules: list[Rule], study: Study, path: Path | None) -> list[CheckFinding]:
     """In order, and each with the command that reproduces it, if the study has a file."""
     found = [each for rule in rules for each in rule.findings()]
     out_of_range = [each.devices[0] for each in found if each.rule == "setting-range"]
-    found = _in_order([each for each in found if each.rule not in skipped])
+    found = _in_order([each for each in found if each.rule not in study.limits.skip])
     if not path:
         return found
-    return [replace(each, command=_command(path, each.case, out_of_range)) if each.case else each for each in found]
 
+    def command(case: Case) -> str:
+        case = replace(case, outages=(*study.further_outages, *case.outages))
+        if not case.fault:
+            return case.command(path.as_posix(), job="flow")
+        return allowing_out_of_range(case, out_of_range).command(path.as_posix())
 
-def _command(path: str, case: Case, out_of_range: list[str]) -> str:
-    return allowing_out_of_range(case, out_of_range).command(path) if case.fault else case.command(path, job="flow")
+    return [replace(each, command=command(each.case)) if each.case else each for each in found]
 
 
 def _in_order(findings: list[CheckFinding]) -> list[CheckFinding]:

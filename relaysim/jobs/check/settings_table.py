@@ -38,6 +38,8 @@ def write_settings_table(result: Audit, path: str | os.PathLike[str]) -> None:
     Example:
         write_settings_table(check_study("study.toml"), "settings.csv")
     """
+    if not isinstance(result, Audit):
+        raise TypeError(f"write_settings_table takes what check_study returned, not {type(result).__name__}")
     check_destination(Path(path), "settings table", result.input_files())
     write_rows(path, [SettingRow._fields, *setting_rows(result)])
 

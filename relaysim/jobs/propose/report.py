@@ -31,6 +31,8 @@ def write_proposal_report(result: Calculation) -> list[Path]:
     Example:
         write_proposal_report(propose("study.toml", "proposed"))
     """
+    if not isinstance(result, Calculation):
+        raise TypeError(f"write_proposal_report takes what propose returned, not {type(result).__name__}")
     changes, sheet = (result.study.with_name(name) for name in ("changes.csv", "calculation.html"))
     header = [name.lower() for name in _CHANGE_COLUMNS]
     write_rows(changes, [header, *map(astuple, result.changes)])

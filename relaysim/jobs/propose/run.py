@@ -9,7 +9,7 @@ from typing import Any
 from relaysim.base.errors import StudyError
 from relaysim.jobs.check.devices import Device
 from relaysim.jobs.check.result import CheckResult
-from relaysim.jobs.check.run import check_study, in_scenarios
+from relaysim.jobs.check.run import check_study, in_scenarios, run_check
 from relaysim.jobs.propose import folder
 from relaysim.jobs.propose.calculation import Calculation
 from relaysim.jobs.propose.conflicts import Explainer
@@ -75,7 +75,7 @@ def propose(
         before = check_study(path, progress=lambda part: advance(0.1 * part))
         graded = work_out(draft, warnings, lambda part: advance(0.1 + 0.6 * part))
         written = folder.write_study(draft.base, draft.documents, stage)
-        after = check_study(written, progress=lambda part: advance(0.7 + 0.1 * part))
+        after = run_check(in_scenarios(written), out / folder.STUDY, lambda part: advance(0.7 + 0.1 * part))
         _all_still_run(before, after)
         sides = ([draft.survey(each.study, each.devices) for each in one.surveys.values()] for one in (before, after))
         compared = outcomes(*sides)
