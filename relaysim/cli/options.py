@@ -7,8 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from relaysim.base.errors import Place, RelaysimError
-from relaysim.base.tables import read_value
-from relaysim.base.units import in_unit
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Maps = Annotated[
@@ -55,6 +53,9 @@ def pairs(option: str, arguments: Iterable[str] | None, example: str) -> dict[st
 
 def read_quantity(option: str, text: str, unit: str, frequency: float = 0.0) -> float:
     """An option's value in `unit`, written as in a file: 0.5 or "500 ms"."""
+    from relaysim.base.tables import read_value
+    from relaysim.base.units import in_unit
+
     return read_value(Place(""), option, text, in_unit, unit, frequency)
 
 
