@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import VOLTAGES, WINDINGS
@@ -50,7 +51,7 @@ class RelayInputs:
     starts_in_fault: bool  # the lead-in then continues the fault, not a healthy state
     prefiltered: bool
     warnings: tuple[str, ...]
-    scale_doubts: tuple[str, ...]  # those of the warnings by which the size of the values may be wrong
+    doubts: tuple[Doubt, ...]  # on the size of the values; each text is among the warnings
     notes: tuple[str, ...]
     _resampler: Resampler = field(repr=False)
     _steady: SteadyStart = field(repr=False)
@@ -100,7 +101,7 @@ def relay_inputs(
         factors *= report.factor
         warnings.append(report.warning)
         if report.in_doubt:
-            scaling.doubts.append(report.warning)
+            scaling.doubts.append(Doubt("scale", report.warning))
 
     skews = [channel.skew + intake.skew for channel in channels]
     resampler = Resampler(stretch.time, stretch.channels, rate, measured, skews)
@@ -128,7 +129,7 @@ def relay_inputs(
         starts_in_fault=starts_in_fault,
         prefiltered=bool(report and report.prefiltered),
         warnings=tuple(warnings),
-        scale_doubts=tuple(scaling.doubts),
+        doubts=tuple(scaling.doubts),
         notes=tuple(scaling.notes),
         _resampler=resampler,
         _steady=steady,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES, quantity_of_input
@@ -35,7 +36,7 @@ class Scaling:
     factors: dict[str, float]
     notes: list[str]
     warnings: list[str]
-    doubts: list[str]  # those of the warnings by which the file's ratio contradicts the settings'
+    doubts: list[Doubt]  # each text is among the warnings
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def scale_inputs(match: ChannelMatch, needed: Mapping[str, Ratio | None], values
         factors,
         notes=[f"{' '.join(names)}: {text}." for text, names in notes.items()],
         warnings=[*worded.values(), *_implausible(match, judge, factors)],
-        doubts=[warning for text, warning in worded.items() if text in contradictions],
+        doubts=[Doubt("ratio", warning) for text, warning in worded.items() if text in contradictions],
     )
 
 

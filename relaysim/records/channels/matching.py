@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
+from relaysim.base.doubts import Doubt
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import (
     CURRENTS,
@@ -36,6 +37,7 @@ class Note:
 
     inputs: tuple[str, ...]
     text: str
+    doubt: Doubt | None = None  # where the choice may be wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,11 @@ class ChannelMatch:
         """The notes that concern any of these inputs."""
         wanted = set(inputs)
         return [note.text for note in self.notes if wanted.intersection(note.inputs)]
+
+    def doubts_for(self, inputs: Iterable[str]) -> list[Doubt]:
+        """The reasons to think that one of these inputs has the wrong channel."""
+        wanted = set(inputs)
+        return [note.doubt for note in self.notes if note.doubt and wanted.intersection(note.inputs)]
 
 
 def match_channels(

@@ -113,7 +113,7 @@ def line_end(
     measured = _measure(samples, rate / (2 * np.pi * frequency))
     before = None if fault.starts_inside else measured[_LEAD - 3 * CYCLE // 2 :][:1]
     positive = _positive_weights(rotation, before, measured)
-    doubts = tuple(text.rstrip(".") for text in source.scale_doubts)
+    doubts = tuple(doubt.text.rstrip(".") for doubt in source.doubts)
     start = (onset + begin - _LEAD) / rate
     return LineEnd(fault, measured[begin : end - CYCLE + 1], before, start, 1 / rate, positive, doubts)
 
