@@ -51,6 +51,7 @@ class Document:
     warnings: Sequence[str]
     sections: Sequence[Section]
     footer: str
+    doubts: Sequence[str] = ()  # reasons not to trust the verdict
 
     @property
     def charts(self) -> list[Chart]:

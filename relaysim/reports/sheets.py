@@ -73,6 +73,8 @@ def picture(document: Document) -> Figure:
 def _strips(document: Document, sections: Sequence[Section]) -> Iterator[_Strip]:
     yield from _lines(document.title, 9, color=MUTED)
     yield from _lines(document.verdict, 11.5, weight="bold")
+    for doubt in document.doubts:
+        yield from _lines(f"Doubt: {doubt}", 9, color="#8a4b00")
     for line in document.summary:
         yield from _lines(line, 8.5)
     for warning in document.warnings:

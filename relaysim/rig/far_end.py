@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.alignment import End, align
@@ -44,6 +45,7 @@ class FarEnd:
         notes = (*match.notes_for(source.names), *source.notes)
         self.notes = [alignment.note, *(f"{record.name}: {note}" for note in notes)]
         self.warnings = [*record.warnings, *source.warnings, *alignment.warnings]
+        self.doubts = [*match.doubts_for(source.names), *map(_without_mend, source.doubts)]
 
         local_record = local.match.record
         if self.count < timing.rate / frequency or (local.fault and local.fault.inception < self.offset):
@@ -66,3 +68,8 @@ class FarEnd:
 
     def read(self, start: int, stop: int) -> Floats:
         return self._source.read(start - self._shift, stop - self._shift)
+
+
+def _without_mend(doubt: Doubt) -> Doubt:
+    """The mend of a scale names the keys of the local end, so it cannot be replayed for a far one."""
+    return Doubt(doubt.code, doubt.text)

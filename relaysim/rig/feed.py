@@ -53,6 +53,7 @@ class Feed:
         self.channels = {name: self.match.inputs[name] for name in needed} | contacts
         self.notes = [*self.match.notes_for(needed), *self.source.notes]
         self.warnings = [*record.warnings, *self.source.warnings, *_match_warnings(self.match, needed, absent)]
+        self.doubts = [*self.match.doubts_for(needed), *self.source.doubts]
         self._states = [contact_states(record, name, choice) for name, choice in contacts.items()]
 
         local, timing, side = End(self.match, self.source.fault), self.source, settings.record_side
@@ -87,6 +88,7 @@ class Feed:
         self.channels |= end.channels
         self.notes += end.notes
         self.warnings += end.warnings
+        self.doubts += end.doubts
         count = self.source.lead_in + end.count
         if count < self.source.count:
             gap = end.gap if count + cycle < self.source.count else self.source.gap

@@ -39,7 +39,7 @@ ATTRIBUTES = {
     "Relay": "settings inputs rate settle feed time events trip trip_time tripped_by signals",
     "ReplayResult": """
         record settings trip trip_time tripped_by trip_phases events explanations fault replayed_until complete
-        inputs notes warnings signals samples to_dict
+        inputs notes warnings doubts signals samples to_dict
     """,
     "Event": "time element state phases",
     "Explanation": "element outcome text",
@@ -110,11 +110,11 @@ JSON_KEYS = {
     "convert case/fault.cfg out.cff": "files",
     "replay case/fault.cfg --settings settings.toml --margins": """
         model record path trip trip_time tripped_by trip_phases events fault explanations location saturation poles
-        recorded replayed_until complete inputs notes assumed margins
+        recorded replayed_until complete inputs notes assumed doubts margins
     """,
     "replay case/fault.cfg --settings settings.toml --model ge-sr750 --model generic": """
         model record path trip trip_time tripped_by trip_phases events fault explanations location saturation poles
-        recorded replayed_until complete inputs notes assumed variant changed
+        recorded replayed_until complete inputs notes assumed doubts variant changed
     """,
     "simulate study.toml --case mid-line": """
         study scenario description inception cleared faulted opened events breakers relays varistor_energy duration

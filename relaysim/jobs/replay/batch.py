@@ -1,6 +1,7 @@
 """Runs `replay` over its records and relays, and prints and writes what was asked for."""
 
 import json
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,12 +13,13 @@ import relaysim
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RecordError
 from relaysim.cli.console import BAD_INPUT, complain, deliver, progress_bar
-from relaysim.jobs.replay.comparison import comparison_lines, outcome_changes, outcome_of
+from relaysim.jobs.replay.comparison import comparison_lines, outcome_of
 from relaysim.jobs.replay.result import ReplayOutput, ReplayResult
 from relaysim.records.prepared import prepare
 from relaysim.records.reading import StoredRecord, stored_record
 from relaysim.reports.text import printable, table
 from relaysim.reports.windows import check_display, show_plots
+from relaysim.rig.playback.mends import outcome_changes
 
 _NOT_REPLAYED = "not replayed"
 
@@ -103,7 +105,10 @@ class ReplayJob:
             margins = relaysim.find_margins(result, advance) if self.margins else None
         save = partial(result.save_records, self.save) if self.save else None
         output = ReplayOutput(result, margins, path)
-        deliver(output, self.as_json, save=save, report=self.report, told=result.settings.warnings)
+        told = list(result.settings.warnings)
+        if sys.stdout.isatty() and sys.stderr.isatty() and not self.as_json:
+            told += [doubt.text for doubt in result.doubts]  # they stand under the headline, on the same screen
+        deliver(output, self.as_json, save=save, report=self.report, told=told)
         if self.show_plots:
             show_plots(result)
 

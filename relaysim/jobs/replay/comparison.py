@@ -1,4 +1,4 @@
-"""Replays of one record on several settings or relays: whether they end differently, and side by side."""
+"""Replays of one record on several settings or relays, side by side."""
 
 from collections.abc import Sequence
 
@@ -7,20 +7,14 @@ from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
 from relaysim.reports.text import table
 
-_CYCLES, _SHARE = 1.0, 0.05
-
-
-def outcome_changes(old: ExplainedRun, new: ExplainedRun) -> bool:
-    """True for another verdict, element or pole, or a trip time that moves by more than both a cycle and 5 %."""
-    if old.trip_time is None or new.trip_time is None:
-        return old.trip != new.trip
-    took = old.trip_time - (old.fault.inception if old.fault else 0)
-    moved = abs(new.trip_time - old.trip_time) > max(_CYCLES / old.settings.frequency, _SHARE * took)
-    return moved or not set(old.tripped_by) & set(new.tripped_by) or old.trip_phases != new.trip_phases
-
 
 def outcome_of(result: ExplainedRun) -> str:
-    return outcome(result.trip_time, result.tripped_by) + ("" if result.complete or result.trip else " before a gap")
+    words = outcome(result.trip_time, result.tripped_by)
+    if not result.complete and not result.trip:
+        words += " before a gap"
+    if result.doubts:
+        words += ", in doubt"
+    return words
 
 
 def comparison_lines(names: Sequence[str], results: Sequence[ExplainedRun]) -> list[str]:

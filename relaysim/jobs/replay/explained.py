@@ -43,5 +43,6 @@ class ExplainedRun(RecordRun):
             "inputs": dict(self.inputs),
             "notes": self.notes,
             "assumed": [str(assumption) for assumption in self.assumptions],
+            "doubts": [{"code": doubt.code, "text": doubt.text} for doubt in self.doubts],
             "warnings": self.warnings,
         }

@@ -34,6 +34,7 @@ def replay_document(result: ExplainedRun, margins: Sequence[Margin], name: str) 
     """`name` is that of the report's own file."""
     subject = Subject(result)
     findings = [Finding(each.element, each.outcome, each.text) for each in result.explanations]
+    doubts = [doubt.text for doubt in result.doubts]
     options = ["--margins", "--report", name] if margins else ["--report", name]
     sections = [
         Section("Why and why not", findings=findings),
@@ -53,7 +54,8 @@ def replay_document(result: ExplainedRun, margins: Sequence[Margin], name: str) 
         verdict=verdict(result),
         alarming=result.trip,
         summary=[fault_sentence(fault_facts(result.fault)), origin_sentence(result.record)],
-        warnings=result.warnings,
+        doubts=doubts,
+        warnings=[text for text in result.warnings if text not in doubts],
         sections=filled(sections),
         footer=f"relaysim {__version__}. A behavioural model from published descriptions, not the maker's firmware.",
     )

@@ -18,6 +18,13 @@ _MOST_EVENTS = 60
 
 
 def verdict(result: ExplainedRun) -> str:
+    if not result.doubts:
+        return _trip_sentence(result)
+    codes = dict.fromkeys(doubt.code for doubt in result.doubts)
+    return f"{_trip_sentence(result)}, but in doubt ({', '.join(codes)})"
+
+
+def _trip_sentence(result: ExplainedRun) -> str:
     if result.trip_time is None:
         return "NO TRIP" if result.complete else f"NO TRIP up to {result.replayed_until:.4f} s; the rest is unknown"
     sentence = f"TRIP at {result.trip_time:.4f} s by {' and '.join(result.tripped_by)}"
@@ -45,6 +52,7 @@ def event_rows(result: ExplainedRun, most: int) -> list[tuple[float, str, str, s
 
 def replay_lines(result: ExplainedRun, margins: Sequence[Margin] = ()) -> list[str]:
     lines = [*paragraph(title_of(result)), verdict(result)]
+    lines += [line for doubt in result.doubts for line in paragraph(f"Doubt: {doubt.text}", 2)]
     # A bus differential's record holds no phase currents to find a fault in.
     if result.fault or "IA" in result.inputs:
         lines.append(fault_sentence(fault_facts(result.fault)))

@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from relaysim.base.doubts import Doubt
 from relaysim.elements.values import Values
 from relaysim.engine.assumptions import Assumption
 from relaysim.engine.events import Event
@@ -35,6 +36,7 @@ class RecordRun:
     inputs: Mapping[str, str] = field(repr=False)  # the channel behind each input that the relay reads
     notes: list[str] = field(repr=False)  # how the channels were chosen and scaled
     warnings: list[str]
+    doubts: list[Doubt]  # reasons not to trust the verdict; each text is among the warnings too
     assumptions: list[Assumption] = field(repr=False)  # what the result rests on that no maker has published
     prefiltered: bool = field(repr=False)  # the record was already filtered, so the relay's filters were left out
     signals: Mapping[str, NDArray[Any]] = field(repr=False)  # inner signals, once a protection pass

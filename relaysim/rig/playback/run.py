@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.size_limits import MOST_PASSES_KEPT
 from relaysim.engine.assumptions import assumptions_of
@@ -12,11 +13,12 @@ from relaysim.engine.loading import load_settings
 from relaysim.engine.program import Program, build_program
 from relaysim.engine.runner import ScanRunner
 from relaysim.engine.settings import Settings
-from relaysim.records.prepared import Preparable, prepare
+from relaysim.records.prepared import Preparable, PreparedRecord, prepare
 from relaysim.records.record import Record
 from relaysim.records.saved import saved_changes
 from relaysim.rig.feed import Feed, Samples
 from relaysim.rig.playback import cautions
+from relaysim.rig.playback.mends import with_mends_tried
 from relaysim.rig.playback.result import RecordRun
 
 
@@ -31,9 +33,26 @@ def run_record(
     progress: Callable[[float], None] | None = None,
 ) -> RecordRun:
     """What `relaysim.replay` does, with its arguments, short of explaining and analysing."""
-    prepared, channels = prepare(record), channels or {}
+    prepared, far_ends, chosen = prepare(record), [prepare(each) for each in remotes], channels or {}
+
+    def mended(doubt: Doubt) -> RecordRun:
+        changed = load_settings(settings, doubt.changes) if doubt.changes else settings
+        return _run(prepared, changed, {**chosen, **doubt.channels}, far_ends, ct)
+
+    return with_mends_tried(_run(prepared, settings, chosen, far_ends, ct, signals, progress), mended)
+
+
+def _run(
+    prepared: PreparedRecord,
+    settings: Settings,
+    channels: Mapping[str, str],
+    far_ends: Sequence[PreparedRecord],
+    ct: Mapping[str, Any] | None,
+    signals: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> RecordRun:
     settings, notes = _with_study_channel(settings, prepared.record)
-    program, far_ends = build_program(settings), [prepare(each) for each in remotes]
+    program = build_program(settings)
     feed = Feed(prepared, program, channels, far_ends)
     if ct:
         from relaysim.rig.playback.added_ct import behind_ct  # it loads the network's code
@@ -69,6 +88,7 @@ def run_record(
         inputs=feed.channels,
         notes=[*feed.notes, *notes],
         warnings=[*settings.warnings, *feed.warnings, *(f"{record.name}: {text}" for text in found)],
+        doubts=feed.doubts,
         assumptions=assumptions_of(program),
         prefiltered=source.prefiltered,
         signals=runner.recorder.signals(),
