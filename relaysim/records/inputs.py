@@ -47,7 +47,7 @@ class RelayInputs:
     lead_in: int
     count: int  # samples in all, the lead-in included
     gap: Gap | None  # what stops the samples before the record's end
-    fault: Fault | None
+    faults: tuple[Fault, ...]
     starts_in_fault: bool  # the lead-in then continues the fault, not a healthy state
     prefiltered: bool
     warnings: tuple[str, ...]
@@ -67,6 +67,11 @@ class RelayInputs:
         """From an input's channel to the relay's secondary value."""
         return float(self._factors[self.names.index(name)])
 
+    @property
+    def fault(self) -> Fault | None:
+        """The first."""
+        return self.faults[0] if self.faults else None
+
     def read(self, start: int, stop: int) -> Floats:
         """The samples between two indices, counted from the record's time 0. They are shared, and so read-only."""
         if (samples := self._kept.get((start, stop))) is None:
@@ -79,7 +84,7 @@ class RelayInputs:
 
 
 def relay_inputs(
-    match: ChannelMatch, fault: Fault | None, intake: Intake, readers: Mapping[str, str] | None
+    match: ChannelMatch, faults: tuple[Fault, ...], intake: Intake, readers: Mapping[str, str] | None
 ) -> RelayInputs:
     """The work of `MatchedRecord.sampled`."""
     record, needed, frequency, rate = match.record, dict(intake.scales), intake.frequency, intake.rate
@@ -107,6 +112,7 @@ def relay_inputs(
     resampler = Resampler(stretch.time, stretch.channels, rate, measured, skews)
     head = resampler.read(0, min(resampler.count, round(HEAD_CYCLES * rate / frequency)))
     steady = steady_start(head, rate, measured, [name[0] for name in needed], factors)
+    fault = faults[0] if faults else None
     starts_in_fault = bool(fault and fault.starts_inside and fault.inception == 0)
     prefault = min(steady.cycles, fault.inception * frequency if fault else np.inf)
     if starts_in_fault:
@@ -125,7 +131,7 @@ def relay_inputs(
         lead_in=intake.lead_in,
         count=intake.lead_in + resampler.count,
         gap=stretch.gap,
-        fault=fault,
+        faults=faults,
         starts_in_fault=starts_in_fault,
         prefiltered=bool(report and report.prefiltered),
         warnings=tuple(warnings),

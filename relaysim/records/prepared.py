@@ -17,7 +17,7 @@ from relaysim.records.currents.clearing import Pole, find_clearing
 from relaysim.records.currents.grid import PhaseCurrent, phase_currents
 from relaysim.records.currents.saturation import Saturation, find_saturation
 from relaysim.records.cycles import LONG_RECORD
-from relaysim.records.fault.finding import Fault, find_fault
+from relaysim.records.fault.finding import Fault, find_faults
 from relaysim.records.inputs import Intake, RelayInputs, relay_inputs
 from relaysim.records.reading import RecordSource, as_record
 from relaysim.records.record import AnalogChannel, Record
@@ -47,8 +47,14 @@ class MatchedRecord(ChannelMatch):
     _cache: _Cache = field(default_factory=_Cache, init=False, repr=False)
 
     @cached_property
+    def faults(self) -> tuple[Fault, ...]:
+        """Every fault, in order."""
+        return find_faults(self)
+
+    @property
     def fault(self) -> Fault | None:
-        return find_fault(self)
+        """The first."""
+        return self.faults[0] if self.faults else None
 
     @cached_property
     def saturation(self) -> tuple[list[Saturation], str]:
@@ -63,7 +69,7 @@ class MatchedRecord(ChannelMatch):
     def sampled(self, intake: Intake, readers: Mapping[str, str] | None = None) -> RelayInputs:
         """What a relay takes in, or a `RecordError` that says why it cannot. `readers` names each input's element."""
         system = self.without(as_recorded(dict(intake.scales)))
-        return self._cache.once(intake, lambda: relay_inputs(self, system.fault, intake, readers))
+        return self._cache.once(intake, lambda: relay_inputs(self, system.faults, intake, readers))
 
     def without(self, inputs: Iterable[str]) -> "MatchedRecord":
         left_out = frozenset(inputs).intersection(self.sources)

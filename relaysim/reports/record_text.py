@@ -28,6 +28,11 @@ def fault_facts(fault: Fault | None) -> dict[str, Any] | None:
     }
 
 
+def faults_facts(faults: Iterable[Fault]) -> list[dict[str, Any]]:
+    every = filter(None, map(fault_facts, faults))
+    return [{key: facts[key] for key in ("type", "inception", "cleared")} for facts in every]
+
+
 def fault_sentence(fault: Mapping[str, Any] | None) -> str:
     if fault is None:
         return "No fault was found in the record."

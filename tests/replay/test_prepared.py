@@ -21,7 +21,7 @@ from relaysim.jobs.replay.saving import record_of_result
 from relaysim.records.channels.matching import match_channels
 from relaysim.records.currents.grid import phase_currents
 from relaysim.records.currents.saturation import find_saturation
-from relaysim.records.fault.finding import find_fault
+from relaysim.records.fault.finding import find_faults
 from relaysim.records.prepared import prepare
 from relaysim.records.reading import StoredRecord
 from relaysim.records.resample import Resampler
@@ -31,7 +31,7 @@ from tests.replay.test_location import far, near
 from tests.support import LINE, balanced, record_of, settings_for
 
 FOLDER = example_folder("line-fault")
-ONCE = (match_channels, find_fault, phase_currents, find_saturation)
+ONCE = (match_channels, find_faults, phase_currents, find_saturation)
 
 
 def calls(work, *functions):
@@ -59,7 +59,7 @@ def test_an_explained_replay_takes_each_step_once(settings):
 
 def test_a_bare_record_is_matched_and_searched_once():
     info = RecordInfo(FOLDER / "fault.cfg")
-    assert calls(lambda: (info.to_dict(), info.lines(), info.document("a.html")), match_channels, find_fault) == [1, 1]
+    assert calls(lambda: (info.to_dict(), info.lines(), info.document("a.html")), match_channels, find_faults) == [1, 1]
 
 
 def test_another_reach_finds_the_record_ready_and_another_ratio_is_only_scaled_again(settings):

@@ -7,11 +7,11 @@ import numpy as np
 
 from relaysim.records.prepared import MatchedRecord, Preparable, prepare
 from relaysim.records.record import AnalogChannel
-from relaysim.reports.record_text import fault_facts
+from relaysim.reports.record_text import fault_facts, faults_facts
 
 
 def describe_record(record: Preparable, channels: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """A record's channels, how they match relay inputs, and its fault.
+    """A record's channels, how they match relay inputs, and its faults.
 
     Args:
         record: A `Record`, the path of one, or a loaded `comtrade.Comtrade`.
@@ -52,6 +52,7 @@ def record_facts(match: MatchedRecord) -> dict[str, Any]:
         "inputs": match.inputs,
         "notes": match.notes_for(match.inputs),
         "fault": fault_facts(match.fault),
+        "faults": faults_facts(match.faults),
         "warnings": warnings,
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 from relaysim.explanation.story import Explanation, explain
 from relaysim.jobs.replay.analysis.event import Analysis, analyse
 from relaysim.jobs.replay.analysis.long_runs import LONGEST_TRACE, explain_in_parts
-from relaysim.reports.record_text import fault_facts
+from relaysim.reports.record_text import fault_facts, faults_facts
 from relaysim.rig.playback.result import RecordRun
 
 
@@ -36,6 +36,7 @@ class ExplainedRun(RecordRun):
             "trip_phases": self.trip_phases,
             "events": [asdict(event) | {"time": round(event.time, 6)} for event in self.events],
             "fault": fault_facts(self.fault),
+            "faults": faults_facts(self.faults),
             "explanations": [asdict(each) for each in self.explanations],
             **self.analysis.to_dict(),
             "replayed_until": round(self.replayed_until, 6),

@@ -2,28 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.base.fault_types import FaultType
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.at_start import fault_at_start
 from relaysim.records.fault.evidence import Disturbance
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.fault.signals import CYCLE, LEAD, Signals, peak_of, signals_of
 
 _MOST_DISTURBANCES = 40
 
 
-@dataclass(frozen=True)
-class Fault:
-    """A short circuit as the record's local currents and voltages show it. Times are from the first sample."""
-
-    type: FaultType
-    inception: float
-    starts_inside: bool = False  # it was already there at the first sample, or at the first after a gap
-    cleared: float | None = None  # None if it outlasts the waveforms
+def find_faults(match: ChannelMatch) -> tuple[Fault, ...]:
+    fault = find_fault(match)
+    return (fault,) if fault else ()
 
 
 def find_fault(match: ChannelMatch) -> Fault | None:

@@ -30,7 +30,8 @@ class RecordRun:
     tripped_by: list[str]  # the elements that started the trip
     trip_phases: str  # every pole that was tripped: "ABC", or one after a single-pole trip
     events: list[Event] = field(repr=False)
-    fault: Fault | None
+    fault: Fault | None  # the one in progress at the trip, and else the first
+    faults: list[Fault] = field(repr=False)  # every one, in order
     replayed_until: float  # the record's end, unless a gap came first
     complete: bool  # False after a gap: nothing is known beyond `replayed_until`
     inputs: Mapping[str, str] = field(repr=False)  # the channel behind each input that the relay reads

@@ -13,6 +13,7 @@ from relaysim.engine.loading import load_settings
 from relaysim.engine.program import Program, build_program
 from relaysim.engine.runner import ScanRunner
 from relaysim.engine.settings import Settings
+from relaysim.records.fault.sequence import fault_at_trip
 from relaysim.records.prepared import Preparable, PreparedRecord, prepare
 from relaysim.records.record import Record
 from relaysim.records.saved import saved_changes
@@ -82,7 +83,8 @@ def _run(
         tripped_by=history.tripped_by,
         trip_phases=history.trip_phases,
         events=history.events,
-        fault=source.fault,
+        fault=fault_at_trip(source.faults, history.trip_time),
+        faults=list(source.faults),
         replayed_until=record.duration if source.stopped_at is None else source.stopped_at,
         complete=source.gap is None,
         inputs=feed.channels,

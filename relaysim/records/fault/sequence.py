@@ -1,0 +1,47 @@
+"""A record's faults in order, and which of them a trip belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final, Literal
+
+from relaysim.base.fault_types import FaultType
+
+UNCERTAIN: Final = "uncertain"
+FoundType = FaultType | Literal["uncertain"]
+
+_TRIP_LAG = 0.05  # seconds, assumed: filters and contacts can trip this long after a short fault has gone
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A short circuit as the record's local currents and voltages show it. Times are from the first sample.
+
+    A fault that spreads to another phase or to ground is two of these: the first is `cleared` as the second begins.
+    """
+
+    type: FoundType
+    inception: float
+    starts_inside: bool = False  # it was already there at the first sample, or at the first after a gap
+    cleared: float | None = None  # None if it outlasts the waveforms
+
+
+def fault_at_trip(faults: Sequence[Fault], trip_time: float | None) -> Fault | None:
+    """The fault in progress at the trip, and else the first."""
+    if trip_time is not None and (begun := [fault for fault in faults if fault.inception <= trip_time]):
+        latest = begun[-1]
+        if latest.cleared is None or trip_time <= latest.cleared + _TRIP_LAG:
+            return latest
+    return faults[0] if faults else None
+
+
+def first_stage(faults: Sequence[Fault], fault: Fault) -> Fault:
+    """The fault from which this one evolved, or itself."""
+    for earlier in reversed(faults):
+        if earlier.cleared == fault.inception:
+            fault = earlier
+    return fault
+
+
+def fault_near(faults: Sequence[Fault], time: float) -> Fault | None:
+    """The one that begins nearest to a time."""
+    return min(faults, key=lambda fault: abs(fault.inception - time), default=None)
