@@ -65,11 +65,6 @@ class Trace(Tile):
             if step.layout is layout and (element is None or step.owner == (element, group))
         ]
 
-    def group_at(self, index: int) -> int:
-        """The setting group that was active in a pass."""
-        others = self.program.settings.groups
-        return next((number for number in others if self.signal(f"group{number}.operate")[index]), 1)
-
 
 def whole_trace(program: Program, feed: Fed) -> Trace:
     return next(traces_within(program, feed, [(0.0, math.inf)]))

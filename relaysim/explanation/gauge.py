@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,23 @@ from relaysim.elements.values import Values
 Series = NDArray[Any]  # one value a pass
 
 
+class Approach(NamedTuple):
+    """How close an element came, when its comparator never was satisfied."""
+
+    nearness: float  # larger is closer
+    text: str
+    read_at: tuple[int, int] | None = None  # the phase and the pass, if the text holds a reading
+
+
 class Gauge(ABC):
     """A traced detector, in words. `index` counts passes."""
 
-    satisfied: Sequence[Series]  # for each phase, whether the comparator is
+    satisfied: Sequence[Series]  # for each phase, whether the comparator is, while its setting group is active
     region: str  # what that means: "above its pickup"
 
-    def __init__(self, detector: Detector, values: Values, time: Series) -> None:
+    def __init__(self, detector: Detector, values: Values, time: Series, active: Series) -> None:
+        """`active` marks the passes of the detector's setting group."""
+        self.active = active
         self.detector, self.values, self.time, self.stage = detector, values, time, detector.stage
         self.security = int(detector.stage.security[0])
         self.progress = [slot[0] for slot in detector.progress]
@@ -30,8 +40,24 @@ class Gauge(ABC):
         """The quantities that it compared."""
 
     @abstractmethod
-    def nearest(self) -> str:
+    def nearest(self) -> Approach:
         """How close it came, when it never was satisfied."""
+
+    @abstractmethod
+    def quantity(self, phase: int) -> Series:
+        """What it measures: a level, or a complex impedance."""
+
+    @abstractmethod
+    def negligible(self, phase: int, index: int) -> float:
+        """A size of that quantity under which its movement does not matter."""
+
+    def change_near(self, index: int) -> str:
+        """What changed in its own measurement just before this pass, as a clause, or ""."""
+        return ""
+
+    def weakness(self, index: int) -> str:
+        """A sentence on why its comparator could not be relied on in this pass, or ""."""
+        return ""
 
     def supervision(self, phase: int, index: int) -> list[str]:
         """Its own settings that took its permit away, with their values."""
@@ -62,6 +88,18 @@ def sustained(values: Series, passes: int) -> Series:
     """The least of each value and those just before it: what has lasted through a security count."""
     padded = np.concatenate([np.full(passes - 1, values.min()), values])
     return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, passes).min(axis=1))
+
+
+def run_lengths(flags: Series) -> Series:
+    """For how many passes in a row each has been set."""
+    counts = np.cumsum(flags)
+    return np.asarray(counts - np.maximum.accumulate(np.where(flags, 0, counts)))
+
+
+def first_set(flags: Series) -> tuple[int, int]:
+    """The phase and the pass of the first flag that is set."""
+    index = int(flags.any(axis=0).argmax())
+    return int(flags[:, index].argmax()), index
 
 
 def strongest(values: Sequence[Series] | Series) -> tuple[int, int]:

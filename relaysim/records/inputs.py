@@ -15,6 +15,7 @@ from relaysim.records.cycles import Floats, Outline
 from relaysim.records.fault.finding import Fault
 from relaysim.records.gaps import Gap, Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, SteadyStart, steady_start
+from relaysim.records.pulses import carries_signal
 from relaysim.records.record import AnalogChannel, Record, Side
 from relaysim.records.refusals import FEWEST_CYCLES, check_channels, check_time_axis, checked_frequency
 from relaysim.records.resample import Resampler
@@ -171,8 +172,8 @@ def _idle_warnings(match: ChannelMatch, needed: Mapping[str, Ratio | None]) -> l
     """Warnings for inputs that carry nothing, which a no-trip verdict would otherwise hide."""
     outlines = match.outlines(needed)
     groups = [[name for name in group if name in outlines] for group in (*WINDINGS, VOLTAGES)]
-    idle = [name for group in groups if not any(outlines[name].alternates for name in group) for name in group]
-    if not any(outline.alternates for outline in outlines.values()):
+    idle = [name for group in groups if not any(carries_signal(outlines[name]) for name in group) for name in group]
+    if not any(carries_signal(outline) for outline in outlines.values()):
         idle = list(needed)
     warnings = []
     if idle:

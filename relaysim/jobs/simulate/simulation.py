@@ -63,7 +63,8 @@ class RelayResult:
     @cached_property
     def explanations(self) -> list[Explanation]:
         """Why each element did what it did. They are worked out on first use."""
-        return explain(self.trace, self.fault) if self.in_service else []
+        faults = [self.fault] if self.fault else []
+        return explain(self.trace, faults) if self.in_service else []
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -14,7 +14,10 @@ LONGEST_TRACE = 1 << 15  # passes
 _MARGIN = 2.0  # seconds on either side
 
 
-def explain_in_parts(program: Program, feed: Feed, events: Sequence[Event], fault: Fault | None) -> list[Explanation]:
+def explain_in_parts(
+    program: Program, feed: Feed, events: Sequence[Event], fault: Fault | None, faults: Sequence[Fault]
+) -> list[Explanation]:
+    """An element that never picked up is explained around `fault`, which is one of `faults`."""
     end, longest = feed.count / program.sampling.rate, LONGEST_TRACE / program.sampling.pass_rate
     began = fault.inception if fault else next((event.time for event in events), 0.0)
     ended = min(fault.cleared if fault and fault.cleared else end, began + longest / 2)
@@ -34,7 +37,7 @@ def explain_in_parts(program: Program, feed: Feed, events: Sequence[Event], faul
     joined = _joined(sorted(spans.values()))
     for (start, stop), trace in zip(joined, traces_within(program, feed, joined), strict=True):
         names = [name for name, span in spans.items() if start <= span[0] <= stop]
-        for story in explain(trace, fault, names):
+        for story in explain(trace, faults, names):
             scope = f" This describes {start:.1f} to {stop:.1f} s of the record."
             settled = story.outcome == "operated" or stop - start >= end
             told[story.element] = story if settled else replace(story, text=story.text + scope)
