@@ -55,7 +55,9 @@ class Scene:
         time = self.time[index]
         if any(each.inception < time and (each.cleared or np.inf) > time + self.cycle for each in self.faults):
             return False
-        ends = [fault.cleared for fault in self.faults if fault.cleared is not None]
+        # An evolving fault ends where the next begins, and that is no clearing.
+        beginnings = {fault.inception for fault in self.faults}
+        ends = [each.cleared for each in self.faults if each.cleared is not None and each.cleared not in beginnings]
         return any(-self.cycle < time - end < _SLOWEST_DROPOUT * self.cycle for end in ends)
 
     def which_fault(self, index: int) -> str:

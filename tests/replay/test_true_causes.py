@@ -153,7 +153,7 @@ def test_breaker_failure_gives_the_time_to_spare():
     ],
 )
 def test_a_synchronism_check_names_what_was_outside_its_limit(other, frequency, words):
-    record = record_of(balanced("V", LONG, 66) | {"VX": sine(LONG, other, frequency)}, 3840)
+    record = record_of(balanced("V", LONG, 66) | {"VX": sine(LONG, other * (LONG > 0.2), frequency)}, 3840)
     assert words in told(record, {"25": {}}, "generic")
 
 

@@ -15,10 +15,9 @@ class ExplainedRun(RecordRun):
     @cached_property
     def explanations(self) -> list[Explanation]:
         """Why each element did what it did. They are worked out on first use, as `analysis` is."""
-        faults = [self.fault] if self.fault else []
         if self.feed.count > LONGEST_TRACE * self.program.sampling.samples_per_pass:
-            return explain_in_parts(self.program, self.feed, self.events, self.fault, faults)
-        return explain(self.trace, faults)
+            return explain_in_parts(self.program, self.feed, self.events, self.fault, self.faults)
+        return explain(self.trace, self.faults)
 
     @cached_property
     def analysis(self) -> Analysis:
