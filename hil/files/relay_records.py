@@ -10,7 +10,7 @@ from hil.plans.kinds.playback import at_playback_rate
 from relaysim import Record, RecordError, read_record
 from relaysim.base.names import fold
 from relaysim.engine.program import Program
-from relaysim.records.contacts import contact_states
+from relaysim.records.contacts import chosen_status, known_states
 from relaysim.records.status_names import operand_channels, trip_channels
 from relaysim.rig.feed import Feed
 from relaysim.rig.shot import TRIP, Shot
@@ -53,12 +53,13 @@ def changes_in_record(path: Path, shot: Shot, program: Program) -> tuple[tuple[C
 def _states(record: Record, contact: str, program: Program, inputs: dict[str, str]) -> NDArray[np.bool_]:
     operand = contact if contact == TRIP or "." in contact else f"{contact}.operate"
     if operand in program.settings.recorded:
-        return contact_states(record, operand, program.settings.recorded[operand], recorded=True)
+        channel = chosen_status(record, operand, program.settings.recorded[operand], recorded=True)
+        return known_states(record, contact, channel)
     found = [at for at, channel in enumerate(record.status) if fold(channel.name) in (fold(contact), fold(operand))]
     found = found or (trip_channels(record) if contact == TRIP else operand_channels(record, operand, inputs, False))
     if not found:
         raise NotMeasured(f'{record.name} has no channel for {contact}. Name it under [recorded]: "{operand}" = "NAME"')
-    return np.asarray(np.any([record.status[at].values for at in found], axis=0))
+    return np.asarray(np.any([known_states(record, contact, record.status[at]) for at in found], axis=0))
 
 
 def _offset(name: str, seen: Samples, played: Samples, cycle: int) -> int:

@@ -1,18 +1,36 @@
 """Feeds a relay's binary inputs from a record's status channels."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError, suggestion
 from relaysim.records.channels.choices import squeezed
-from relaysim.records.record import Record
+from relaysim.records.record import Record, StatusChannel
 
 _STEADY = {"on": True, "off": False}
 _MEND_RECORDED = " Mend [recorded] in the settings; `relaysim info` lists the channels."
 
 
-def contact_states(record: Record, name: str, choice: str, *, recorded: bool = False) -> NDArray[np.bool_]:
-    """An input at each sample. `choice` is a channel's name or "#7", perhaps after "not"; or on, or off.
+def contact_states(record: Record, name: str, choice: str) -> NDArray[np.bool_]:
+    """An input at each sample, from the channel that `chosen_status` gives."""
+    mend = f" --map {name}=off or --map {name}=on holds the input steady."
+    return known_states(record, name, chosen_status(record, name, choice), mend)
+
+
+def known_states(record: Record, name: str, channel: StatusChannel, mend: str = "") -> NDArray[np.bool_]:
+    """The states of a channel that `name` needs from start to end. A damaged one raises `RecordError`."""
+    if channel.unknown_from is not None:
+        raise RecordError(
+            f'{record.name}: {name} needs the status channel "{channel.name}", whose values cannot be read from '
+            f"{record.time[channel.unknown_from]:.4f} s. `relaysim info` says why.{mend}"
+        )
+    return channel.values
+
+
+def chosen_status(record: Record, name: str, choice: str, *, recorded: bool = False) -> StatusChannel:
+    """The signal for an input. `choice` is a channel's name or "#7", perhaps after "not"; or on, or off.
 
     With `recorded`, it is no input but an operand of the real relay, which the settings name under [recorded].
     """
@@ -27,9 +45,9 @@ def contact_states(record: Record, name: str, choice: str, *, recorded: bool = F
             message = f'{record.name}: several status channels are called "{wanted}". For {name}, write {numbers}.'
             raise RecordError(message + _MEND_RECORDED if recorded else message)
         if found:
-            return found[0].values ^ inverted
+            return replace(found[0], values=found[0].values ^ inverted)
     if choice.lower() in _STEADY:
-        return np.full(len(record.time), _STEADY[choice.lower()])
+        return StatusChannel(choice, np.full(len(record.time), _STEADY[choice.lower()]))
     hint = suggestion(choice, (channel.name for channel in record.status))
     if recorded:
         raise RecordError(f'{record.name}: there is no status channel "{choice}" for {name}.{hint}{_MEND_RECORDED}')

@@ -19,9 +19,11 @@ from relaysim.records.formats.comtrade.ascii_data import decode_ascii
 from relaysim.records.formats.comtrade.assembly import analog_channels, status_channels
 from relaysim.records.formats.comtrade.binary_data import decode_binary
 from relaysim.records.formats.comtrade.cff import split_cff
-from relaysim.records.formats.comtrade.configuration import parse_configuration
+from relaysim.records.formats.comtrade.configuration import Configuration, parse_configuration
 from relaysim.records.formats.comtrade.loaded import adopt
 from relaysim.records.formats.comtrade.locating import locate
+from relaysim.records.formats.comtrade.rate_lines import counts_each_run, rate_segments, summed
+from relaysim.records.formats.comtrade.samples import Samples
 from relaysim.records.formats.comtrade.time_axis import build_time
 from relaysim.records.formats.csv_reading import decode_csv
 from relaysim.records.record import Record, check_size
@@ -130,10 +132,8 @@ def _decode(parts: list[_Part], encoding: str | None) -> Record:
 def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding: str | None) -> Record:
     decoded, data_name = decode_text(cfg, encoding, name=name, error_class=RecordError), data.name
     configuration = parse_configuration(decoded.text, name)
-    warnings = [*configuration.warnings, *_encoding_warnings(decoded, name)]
-
-    decode = decode_ascii if configuration.data_type == "ASCII" else decode_binary
-    samples = decode(data.read(), configuration, data_name)
+    configuration, samples = _decode_samples(data.read(), configuration, name, data_name)
+    warnings = [*configuration.warnings, *_encoding_warnings(decoded, name), *samples.warnings]
     count, declared = len(samples.numbers), configuration.samples
     if count == 0:
         raise RecordError(f"{data_name}: holds no samples. Fetch the record from the recorder again.")
@@ -146,7 +146,7 @@ def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding
     return Record(
         time=time,
         analog=analog_channels(configuration.analog, samples.analog),
-        status=status_channels(configuration.status, samples.status),
+        status=status_channels(configuration.status, samples.status, samples.unknown_from),
         frequency=configuration.frequency,
         station=configuration.station,
         device=configuration.device,
@@ -155,6 +155,26 @@ def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding
         header=_header_text(header, encoding or (decoded.encoding if decoded.legacy else None)),
         warnings=(*warnings, *time_warnings),
     )
+
+
+def _decode_samples(
+    data: bytes, configuration: Configuration, name: str, data_name: str
+) -> tuple[Configuration, Samples]:
+    """The samples, and the configuration with its rate lines read in the way that the number of rows bears out."""
+    decode = decode_ascii if configuration.data_type == "ASCII" else decode_binary
+    samples, lines = decode(data, configuration, data_name), configuration.rate_lines
+    if len(lines) == 1:
+        return configuration, samples
+    if not counts_each_run(lines, len(samples.numbers) + samples.surplus):
+        return replace(configuration, segments=rate_segments(lines, name)), samples
+    segments = rate_segments(summed(lines), name)
+    check_size(name, segments[-1].end, len(configuration.analog), len(configuration.status))
+    warning = (
+        f"{name}: each sampling rate's line gives the count of its own samples, and not its last sample. "
+        f"The counts are added up, to {segments[-1].end}."
+    )
+    configuration = replace(configuration, segments=segments, warnings=[*configuration.warnings, warning])
+    return configuration, decode(data, configuration, data_name) if samples.surplus else samples
 
 
 def _encoding_warnings(decoded: DecodedText, name: str) -> list[str]:

@@ -38,6 +38,8 @@ class StatusChannel:
     phase: str = ""
     circuit: str = ""
     normal: bool = False
+    # Internal: the first sample that the file did not give readably. From there on, `values` are not to be trusted.
+    unknown_from: int | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

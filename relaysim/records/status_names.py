@@ -9,12 +9,15 @@ from relaysim.records.sel_reports import is_from_sel
 
 # Each pattern is matched against a whole name, without its case, spaces and punctuation.
 _POLE = "(?:ph(?:ase)?)?(?:[abc]|l[123])"
+_DIF = r"(?:diff?p?|(?:t[23]w|tr2)?pdif|tr2ptdf|87t)\d?"
 _TRIPS = (
     "(?:relay|general|gen|any|trip)?trip|tripgeneral|generaloperate|disparo(?:general)?|(?:保护|总)?跳闸"
     "|откл(?:ючение)?(?:(?:вн)?отзащит)?",
     f"(?:relay)?trip[12]?(?:{_POLE}|3p(?:ole|h|hase)?|l123)|[abc三]相?跳(?:闸|出口)|(?:do)?\\d*откл(?:эмо[12])+",
+    f"{_DIF}trip",  # a transformer relay may record no trip but that of its differential function
 )
 _BAY_TRIP = re.compile(r"(.+?)_保护[一二12]?_[ABC三]相跳闸")
+_OUTPUT = re.compile(r"(?:trip)?(?:out(?:put)?(?:relay|r)?|bo|do|rl|relay|contop)\d+(?:trip|on)?|.*(?:contact|出口)\d*")
 
 _UR = {
     "21P": "phdistz", "21G": "gnddistz",
@@ -25,10 +28,11 @@ _UR = {
 _UR_DIRECTIONAL = {"67N": "ntrldiroc", "67Q": "negseqdiroc"}
 _LOOPS = {"21P": "(?:ab|bc|ca)", "21G": "[abc]g"}
 _DIFFERENTIAL = {
-    "87L.operate": "87l|trip87|87ldiffop[abc]?|87lidtrip[abc]",
-    "87L.pickup": "87ldiffpkp[abc]?|87lidstart[abc]",
-    "87T.operate": "87r|xfmrpcntdiffop[abc]?",
-    "87H.operate": "87u|xfmrinstdiffop[abc]?",
+    "87L.operate": ["87l|trip87|87ldiffop[abc]?|87lidtrip[abc]"],
+    "87L.pickup": ["87ldiffpkp[abc]?|87lidstart[abc]"],
+    "87T.operate": [f"87r|xfmrpcntdiffop[abc]?|{_DIF}tripres", f"{_DIF}trip"],
+    "87T.pickup": [f"xfmrpcntdiffpkp[abc]?|{_DIF}(?:start|pickup)", f"{_DIF}stl[123]"],
+    "87H.operate": [f"87u|xfmrinstdiffop[abc]?|{_DIF}tripunre?"],
 }
 _SEL_SELECTABLE = {"51N": r"3I0L?", "51Q": r"3I2L?", "51P": r"IMAXL?"}
 
@@ -51,6 +55,11 @@ def zone_channels(record: Record, zone: int) -> list[int]:
     return _named(record, [f"opz{zone}|z(?:one)?{zone}trip|zm0{zone}trip|distripz{zone}"])
 
 
+def is_contact(name: str) -> bool:
+    """Whether a channel shows an output contact, as a recorder's trip channels do, and not a bit of the logic."""
+    return bool(_OUTPUT.fullmatch(fold(name)) or _BAY_TRIP.fullmatch(name))
+
+
 def _named(record: Record, patterns: Iterable[str]) -> list[int]:
     """The channels that fit the first of the patterns that any fits."""
     names = [fold(channel.name) for channel in record.status]
@@ -62,7 +71,7 @@ def _named(record: Record, patterns: Iterable[str]) -> list[int]:
 
 def _patterns(record: Record, operand: str, inputs: Mapping[str, str], reverse: bool) -> Iterator[str]:
     if operand in _DIFFERENTIAL:
-        yield _DIFFERENTIAL[operand]
+        yield from _DIFFERENTIAL[operand]
     if not (parts := re.fullmatch(r"(\d\d[A-Z])(\d?)\.(pickup|operate)", operand)):
         return
     function, stage, operates = parts[1], parts[2] or "1", parts[3] == "operate"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Literal
@@ -43,7 +44,7 @@ def write_record(
     """
     record, path = as_record(record), Path(path)
     _check_record(record)
-    contents = _contents(record, path, revision, data_type)
+    contents = _contents(_with_damage_named(record), path, revision, data_type)
     for target in contents:
         check_output(target, record.files, RecordError)
     with ExitStack() as stack:
@@ -52,6 +53,14 @@ def write_record(
             file.writelines(pieces)
             file.flush()  # a full disk must show before the first file takes its name
     return list(contents)
+
+
+def _with_damage_named(record: Record) -> Record:
+    """No format has a mark for an unknown state, and a damaged channel must not pass for a sound one in the copy."""
+    status = (
+        each if each.unknown_from is None else replace(each, name=f"{each.name} (unreadable)") for each in record.status
+    )
+    return replace(record, status=tuple(status))
 
 
 def _contents(record: Record, path: Path, revision: int, data_type: str | None) -> dict[Path, Iterable[bytes]]:

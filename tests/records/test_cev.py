@@ -65,8 +65,40 @@ def test_damage_is_reported(tmp_path):
     warnings = read_record(saved(tmp_path, "\r\n".join(lines[:100])[:-25])).warnings
     assert "from line 10, fail the relay's checksum" in warnings[0]
     assert "only 92 of the 240" in warnings[1]
-    with pytest.raises(relaysim.RecordError, match="line 120 does not have the 2 hexadecimal digits"):
-        read_record(saved(tmp_path, report().replace('"81"', '"8"')))
+
+
+@pytest.mark.parametrize("word", ["8", "081", "8.1E+01", "$$"])
+def test_a_damaged_relay_word_costs_only_its_bits(tmp_path, word):
+    sound = read_record(saved(tmp_path, report()))
+    record = read_record(saved(tmp_path, report().replace('"81"', f'"{word}"')))
+    assert "from line 120, do not have the 2 hexadecimal digits" in record.warnings[0]
+    assert '"50P1", "TRIP" cannot be read' in record.warnings[0]
+    assert {each.unknown_from for each in record.status} == {112}
+    np.testing.assert_array_equal(record.analog[0].values, sound.analog[0].values)
+
+
+def test_a_report_without_any_relay_word_is_read(tmp_path):
+    record = read_record(saved(tmp_path, report().replace('"81"', '""').replace('"00"', '""')))
+    assert (len(record.time), {each.unknown_from for each in record.status}) == (240, {0})
+
+
+def test_a_row_that_lost_a_value_is_not_taken_for_a_damaged_word(tmp_path):
+    lines = report().split("\r\n")
+    lines[11] = lines[11].partition(",")[2]
+    with pytest.raises(relaysim.RecordError, match="line 12 do not line up"):
+        read_record(saved(tmp_path, "\r\n".join(lines)))
+
+
+def test_an_overflowed_column_is_missing_and_the_rest_replays(tmp_path):
+    lines = [line.split(",") for line in report().split("\r\n")]
+    for cells in lines[7:247]:
+        cells[5] = "$$$$"
+    record = read_record(saved(tmp_path, "\r\n".join(map(",".join, lines))))
+    assert [bool(np.isnan(each.values).all()) for each in record.analog] == [False] * 5 + [True]
+    assert 'line 8 has "$$$$"' in record.warnings[0]
+    assert relaysim.replay(record, settings_for("generic", {"50P1": {"pickup": "5 A"}})).trip
+    with pytest.raises(relaysim.RecordError, match="VC"):
+        relaysim.replay(record, settings_for("generic", {"line": LINE, "21G1": {"reach": 3.2}}))
 
 
 @given(st.integers(0, 1200), st.integers(0, 40), st.text(',"\n 09.eTRIG*\0', max_size=6))

@@ -4,7 +4,9 @@ from dataclasses import replace
 import pytest
 
 import relaysim
+from relaysim.jobs.replay.analysis_text import analysis_sentences
 from relaysim.records.record import StatusChannel
+from relaysim.records.status_names import is_contact, operand_channels, trip_channels
 from relaysim.rig.playback.recorded import compare_with_record
 from scripts.rl_line import LineFault
 from tests.replay.test_field_replays import sel421
@@ -19,9 +21,11 @@ TABLES = {
 }
 
 
-def replayed(bits, device="", **tables):
-    record = record_of(LineFault().waveforms(1000, 0.2), 1000)
-    status = tuple(StatusChannel(name, record.time >= (time or 9)) for name, time in bits.items())
+def replayed(bits, device="", duration=0.2, unknown_from=None, **tables):
+    record = record_of(LineFault().waveforms(1000, duration), 1000)
+    status = tuple(
+        StatusChannel(name, record.time >= (time or 9), unknown_from=unknown_from) for name, time in bits.items()
+    )
     return relaysim.replay(replace(record, status=status, device=device), settings_for("generic", TABLES | tables))
 
 
@@ -51,6 +55,76 @@ def test_other_makers_and_names_that_only_look_like_a_trip():
     assert table(result)["21P1.operate or 21G1.operate"] == ("Op_Z1", "agree")
     trip = compare_with_record(result)[-1]
     assert (trip.operand, trip.channel, trip.relay_time) == ("trip", "TRIP PHASE A, TRIP PHASE B", 0.12)
+
+
+OFF = {"pickup": "500 A"}
+
+
+@pytest.mark.parametrize(
+    ("element", "within", "beyond"),
+    [
+        # One cycle and one sample are 17.7 ms. Then 1 % of a timer's 1 s, or 5 % of a curve's time of about 2 s.
+        ({"50P1": {"pickup": "5 A"}}, 0.016, 0.020),
+        ({"50P1": {"pickup": "5 A", "delay": "1 s"}}, 0.026, 0.030),
+        ({"50P1": OFF, "51N": {"pickup": "1 A", "curve": "IEC Curve A", "dial": 0.7}}, 0.1, 0.16),
+    ],
+    ids=["instantaneous", "definite", "inverse"],
+)
+def test_agreement_needs_the_time(element, within, beyond):
+    tables = {"21G1": {"reach": 0.1}, "21P1": {"reach": 0.1}} | element
+    model = replayed({}, duration=3, **tables)
+    ours = first(model, model.tripped_by[0], "operate")
+    for shift, verdict in ((within, "agree"), (-within, "agree"), (beyond, "early"), (-beyond, "late")):
+        result = replayed({"TRIP": ours + shift}, duration=3, **tables)
+        assert result.to_dict()["recorded"][-1]["verdict"] == verdict
+        assert any("would agree" in text for text in analysis_sentences(result)) == (verdict != "agree")
+
+
+def test_a_contact_is_compared_with_our_contact_and_a_bit_with_our_decision():
+    slow = {"measurement": {"contact_delay": "40 ms"}}
+    closes = replayed({}, **slow).trip_time
+    bits = {"TRIP": closes - 0.04, "OUT101": closes, "K1": closes}
+    for choice, verdict in (("TRIP", "agree"), ("OUT101", "agree"), ("#2", "agree"), ("K1", "early")):
+        assert table(replayed(bits, recorded={"trip": choice}, **slow))["trip"][1] == verdict
+    assert all(map(is_contact, ["trip contact", "Output R3", "Cont Op 1 On", "BO 2", "A相跳闸出口"]))
+    assert not any(map(is_contact, ["Relay TRIP", "Any Trip", "50P1", "Timeout 1", "Out of step"]))
+
+
+@pytest.mark.parametrize(
+    ("time", "unknown_from", "compared"), [(0.11, 150, True), (0.11, 50, False), (None, 150, False)]
+)
+def test_unreadable_bits_neither_agree_nor_disagree(time, unknown_from, compared):
+    result = replayed({"TRIP": time}, unknown_from=unknown_from)
+    assert ("trip" in table(result)) == compared
+    assert any("Not compared" in text for text in analysis_sentences(result)) != compared
+
+
+def test_abb_differential_bits(field_records):
+    path = field_records.parent / "more-records" / "abb-ret-fault-in-inrush.cfg"
+    if not path.exists():
+        pytest.skip("there is no more-records folder")
+    windings = {f"I{phase}": f"W1_CT_IL{number}" for number, phase in enumerate("ABC", 1)}
+    record = relaysim.read_record(path)
+    result = relaysim.replay(
+        record, settings_for("generic", {"50P1": {"pickup": "1 A"}}, frequency=50), channels=windings
+    )
+    assert result.analysis.recorded_trip == pytest.approx(1.020)
+    (start,) = operand_channels(record, "87T.pickup", {}, reverse=False)
+    assert record.time[record.status[start].values.argmax()] == pytest.approx(1.000)
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["DIF_TRIP", "DIF_TRIPRES", "DIF_TRIPUNR", "DIF_START", "DIF_STL1"], [[3], [1], [2], [0]]),
+        (["T2WPDIF TRIP", "T2WPDIF STL1", "T2WPDIF STL2", "DIF_BLK2H", "TRIP"], [[1, 2], [0], [], [4]]),
+    ],
+)
+def test_a_transformer_differentials_bits(names, expected):
+    record = record_of(LineFault().waveforms(1000, 0.01), 1000)
+    record = replace(record, status=tuple(StatusChannel(name, record.time > 0) for name in names))
+    found = [operand_channels(record, operand, {}, False) for operand in ("87T.pickup", "87T.operate", "87H.operate")]
+    assert [*found, trip_channels(record)] == expected
 
 
 def test_the_recorded_table_comes_first():

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.jobs.replay.margins import Margin
+from relaysim.rig.playback.recorded import unreadable_pairs
 
 RECORDED_COLUMNS = ("operand", "recorded channel", "model, s", "relay, s", "model later by", "")
 MARGIN_COLUMNS = ("setting", "is", "changes", "by", "then the element", "and the relay")
@@ -29,6 +30,20 @@ def analysis_sentences(result: ExplainedRun) -> list[str]:
         elif result.trip_time is not None and result.trip_time < last:
             text += f", {1e3 * (last - result.trip_time):.0f} ms after the model's trip"
         sentences.append(f"{text}.")
+    return [*sentences, *_comparison_sentences(result)]
+
+
+def _comparison_sentences(result: ExplainedRun) -> list[str]:
+    sentences = []
+    for row in result.analysis.recorded:
+        if row.operand == "trip" and row.difference is not None and row.verdict != "agree":
+            sentences.append(
+                f"The model trips {1e3 * abs(row.difference):.0f} ms {'before' if row.difference < 0 else 'after'} the "
+                f"real relay; up to {1e3 * row.tolerance:.0f} ms would agree. Check the settings and the channels."
+            )
+    if pairs := unreadable_pairs(result):
+        operands = ", ".join(" or ".join(pair.operands) for pair in pairs)
+        sentences.append(f"Not compared with the real relay, because the recorded bits cannot be read: {operands}.")
     return sentences
 
 
@@ -38,7 +53,7 @@ def recorded_rows(result: ExplainedRun) -> list[tuple[str, ...]]:
 
     return [
         (
-            row.operand,
+            f"{row.operand} (contact)" if row.contact else row.operand,
             row.channel,
             time(row.model_time),
             time(row.relay_time),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
+from relaysim.records.formats.damage import analog_warnings, held_states, status_warning
 from relaysim.records.formats.number_table import read_numbers, split_cells
 from relaysim.records.record import AnalogChannel, Record, Side, StatusChannel
 
@@ -38,25 +39,27 @@ def decode_cev(text: str, source: str) -> Record:
     if not settings and rows and rows[max(rows)].count(",") < count + 2:
         del rows[max(rows)]  # the transfer broke off inside this row
     parts = _split_rows(rows, count, bool(bit_names), source)
-    table = read_numbers([",".join(cells[:count]) for cells in parts], list(rows), ",", source)
+    table, flaws = read_numbers([",".join(cells[:count]) for cells in parts], list(rows), ",", source)
+    warnings = analog_warnings(source, dict(enumerate(titles[:count])), flaws)
     per_cycle = _number(summary, "SAM/CYC_A", 1, 1e4, source)
     frequency = _number(summary, "FREQ", 10, 100, source)  # the relay samples in step with the frequency it tracks
     time = np.arange(len(rows)) / (per_cycle * frequency)
 
     trigger = _trigger([cells[count].strip() for cells in parts], time)
-    bits = _bits([cells[count + 1].strip() for cells in parts], list(rows), len(bit_names), source) if bit_names else []
+    status, status_warnings = _bits(parts, count, list(rows), bit_names, source) if bit_names else ((), [])
+    nominal, frequency_warnings = _nominal_frequency(summary, frequency, source)
     side: Side = "secondary" if summary.get("PRIM_VAL", "YES").upper() == "NO" else "primary"
     return Record(
         time=time,
         analog=tuple(_channel(title, values, side) for title, values in zip(titles, table.T, strict=False)),
-        status=tuple(StatusChannel(name, values) for name, values in zip(bit_names, bits, strict=True)),
-        frequency=_nominal_frequency(summary, frequency, source),
+        status=status,
+        frequency=nominal,
         station=summary.get("SID", summary.get("TID", "")),
         device=summary.get("FID", "").removeprefix("FID=") or "SEL-000 (model not stated)",
         start=_start(summary, trigger),
         trigger=trigger,
         header=_header(summary, text[settings.end() :] if settings else ""),
-        warnings=_damage(rows, summary, per_cycle, source),
+        warnings=(*warnings, *status_warnings, *frequency_warnings, *_damage(rows, summary, per_cycle, source)),
     )
 
 
@@ -82,10 +85,14 @@ def _header(summary: dict[str, str], settings: str) -> str:
     return f"{stated}\n\n{without_checksum}".rstrip()
 
 
-def _nominal_frequency(summary: dict[str, str], tracked: float, source: str) -> float:
-    if "NFREQ" in summary:
-        return _number(summary, "NFREQ", 10, 100, source)
-    return 60.0 if tracked > 55 else 50.0
+def _nominal_frequency(summary: dict[str, str], tracked: float, source: str) -> tuple[float, list[str]]:
+    nearest = 60.0 if tracked > 55 else 50.0
+    if "NFREQ" not in summary:
+        return nearest, []
+    try:
+        return _number(summary, "NFREQ", 10, 100, source), []
+    except RecordError:
+        return nearest, [f'{source}: its summary gives NFREQ as "{summary["NFREQ"][:20]}". FREQ shows {nearest:g} Hz.']
 
 
 def _summary(text: str) -> dict[str, str]:
@@ -122,21 +129,39 @@ def _channel(title: str, values: NDArray[np.float64], side: Side) -> AnalogChann
     return AnalogChannel(name, unit, values.copy(), side=side)
 
 
-def _bits(words: list[str], numbers: list[int], count: int, source: str) -> list[NDArray[np.bool_]]:
-    """Each relay word bit. Rows between the relay's logic passes have none, and keep the last."""
-    size = -(-count // 8)
-    given = np.flatnonzero([bool(word) for word in words])
-    for row in given:
-        if not re.fullmatch(rf"[0-9A-Fa-f]{{{2 * size}}}", words[row]):
+def _bits(
+    parts: list[list[str]], trigger_column: int, numbers: list[int], names: list[str], source: str
+) -> tuple[tuple[StatusChannel, ...], list[str]]:
+    """Each relay word bit, and a warning of damaged words. Rows between the relay's logic passes keep the last word."""
+    digits = 2 * -(-len(names) // 8)
+    cells = [row[trigger_column + 1].strip() for row in parts]
+    given = [row for row, word in enumerate(cells) if word] or [0]
+    whole = re.compile(rf"[0-9A-Fa-f]{{{digits}}}")
+    # A word of another length may have lost digits at either end, so none of its bits has a known place.
+    damaged = np.array([not whole.fullmatch(cells[row]) for row in given])
+    words = "".join("0" * digits if lost else cells[row] for row, lost in zip(given, damaged.tolist(), strict=True))
+    packed = np.frombuffer(bytes.fromhex(words), np.uint8).reshape(len(given), -1)
+    bits = np.unpackbits(packed, axis=1).T[: len(names)].astype(np.bool_, order="C")
+    unknown_from: dict[int, int] = {}
+    warnings = []
+    if damaged.any():
+        rows = np.array(given)[damaged].tolist()
+        if shifted := [row for row in rows if re.search(r"\w", parts[row][trigger_column])]:
             raise RecordError(
-                f"{source}: line {numbers[row]} does not have the {2 * size} hexadecimal digits of its {count} relay "
-                "word bits. A spreadsheet damages them: use the file as the relay sent it."
+                f"{source}: the values on line {numbers[shifted[0]]} do not line up with the names of the channels. "
+                "Fetch the report from the relay again."
             )
-    if not len(given):
-        raise RecordError(f"{source}: names {count} relay word bits, but no row has them. Fetch the report again.")
-    packed = np.frombuffer(bytes.fromhex("".join(words)), np.uint8).reshape(len(given), size)
-    held = np.maximum(np.searchsorted(given, np.arange(len(words)), "right") - 1, 0)
-    return list(np.unpackbits(packed[held], axis=1).T[:count].astype(np.bool_, order="C"))
+        bits, first_words = held_states(bits, np.broadcast_to(damaged, bits.shape))
+        unknown_from = {bit: given[word] if word else 0 for bit, word in first_words.items()}
+        cause = (
+            f"{len(rows)} row(s), from line {numbers[rows[0]]}, do not have the {digits} hexadecimal digits of the "
+            f"{len(names)} relay word bits"
+        )
+        warnings.append(status_warning(source, cause, [names[bit] for bit in unknown_from if names[bit] != "*"]))
+    if len(given) < len(parts):
+        bits = bits.take(np.maximum(np.searchsorted(given, np.arange(len(parts)), "right") - 1, 0), axis=1)
+    channels = (StatusChannel(name, bits[at], unknown_from=unknown_from.get(at)) for at, name in enumerate(names))
+    return tuple(channels), warnings
 
 
 def _start(summary: dict[str, str], trigger: float | None) -> datetime | None:

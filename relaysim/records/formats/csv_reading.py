@@ -1,7 +1,7 @@
 """Reads waveforms from a table: any title, a row of names, perhaps a row of units, and a row for each sample."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
 
 import numpy as np
@@ -11,6 +11,7 @@ from relaysim.base.names import fold
 from relaysim.records.channels.names import readings_of, words_of
 from relaysim.records.channels.units import Unit, unit_of
 from relaysim.records.cycles import Floats
+from relaysim.records.formats.damage import analog_warnings, held_states, status_warning
 from relaysim.records.formats.number_table import is_word, plain_signs, read_numbers, split_cells
 from relaysim.records.record import AnalogChannel, Record, Side, StatusChannel
 
@@ -40,7 +41,7 @@ def decode_csv(text: str, source: str) -> Record:
     lines, numbers = list(rows.values()), list(rows)
     delimiter, first = _layout(lines, source)
     samples, words = _without_words(lines[first:], delimiter)
-    table = read_numbers(samples, numbers[first:], delimiter, source)
+    table, flaws = read_numbers(samples, numbers[first:], delimiter, source)
     heading = [split_cells(line, delimiter) for line in lines[:first]]
     units = heading.pop() if len(heading) > 1 and _are_units(heading[-1]) else []
     titles = heading.pop()
@@ -52,9 +53,17 @@ def decode_csv(text: str, source: str) -> Record:
         )
     titles = [re.sub(r"(^|;)'(?=[ \"]*[=+@-])", r"\1", title) for title in titles]
     left_out = [title for at, title in enumerate(titles) if at in words]
-    columns = [(title, channel) for title, channel in _columns(titles, units, table) if title not in left_out]
-    clock, analog, status = _by_role(columns, source)
-    time, warnings = _seconds(clock, analog, numbers[first:], source)
+    columns = {at: channel for at, channel in _columns(titles, units, table) if titles[at] not in left_out}
+    clock = _time_column(list(columns.values()), source)
+    # A column that only counts the samples is no channel.
+    columns = {at: channel for at, channel in columns.items() if channel is not clock and not _counts(channel)}
+    flags = {at: channel.values for at, channel in columns.items() if _is_status(channel)}
+    waves = {at: channel for at, channel in columns.items() if at not in flags}
+    analog = tuple(waves.values())
+    warnings = analog_warnings(source, {at: titles[at] for at in waves}, flaws)
+    status, status_warnings = _status([titles[at] for at in flags], list(flags.values()), numbers[first:], source)
+    time, time_warnings = _seconds(clock, analog, numbers[first:], source)
+    warnings += [*status_warnings, *time_warnings]
     title = _title(heading)
     return Record(
         time=time,
@@ -66,21 +75,25 @@ def decode_csv(text: str, source: str) -> Record:
     )
 
 
-def _columns(titles: list[str], units: list[str], table: Floats) -> Iterator[tuple[str, AnalogChannel]]:
-    for title, unit, values in zip(titles, chain(units, repeat("")), table.T, strict=False):
+def _columns(titles: list[str], units: list[str], table: Floats) -> Iterator[tuple[int, AnalogChannel]]:
+    for at, (title, unit, values) in enumerate(zip(titles, chain(units, repeat("")), table.T, strict=False)):
         if title or np.isfinite(values).any():
-            yield title, _channel(title, unit, values.copy())
+            yield at, _channel(title, unit, values.copy())
 
 
-def _by_role(
-    columns: list[tuple[str, AnalogChannel]], source: str
-) -> tuple[AnalogChannel, tuple[AnalogChannel, ...], tuple[StatusChannel, ...]]:
-    """The time, the analog channels and the status channels. A column that only counts the samples is none of them."""
-    clock = _time_column([channel for _, channel in columns], source)
-    columns = [(title, channel) for title, channel in columns if channel is not clock and not _counts(channel)]
-    analog = tuple(channel for _, channel in columns if not _is_status(channel))
-    status = tuple(StatusChannel(title, channel.values == 1) for title, channel in columns if _is_status(channel))
-    return clock, analog, status
+def _status(
+    titles: list[str], columns: Sequence[Floats], numbers: list[int], source: str
+) -> tuple[tuple[StatusChannel, ...], list[str]]:
+    flags = np.array(columns).reshape(len(titles), len(numbers))
+    unreadable = np.isnan(flags)
+    states, unknown_from = held_states(flags == 1, unreadable)
+    status = tuple(
+        StatusChannel(title, states[at], unknown_from=unknown_from.get(at)) for at, title in enumerate(titles)
+    )
+    if not unreadable.any():
+        return status, []
+    cause = f"line {numbers[unreadable.any(axis=0).argmax()]} has a status value that is not 0 or 1"
+    return status, [status_warning(source, cause, [titles[at] for at in unknown_from])]
 
 
 def _title(heading: list[list[str]]) -> str:
@@ -93,7 +106,9 @@ def _layout(lines: list[str], source: str) -> tuple[str, int]:
     for delimiter in _DELIMITERS:
         filled = [[cell for cell in split_cells(line, delimiter) if cell] for line in head]
         counts = [sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) for cells in filled]
-        numeric = [count >= max(2, len(cells) / 2) for count, cells in zip(counts, filled, strict=True)]
+        # A cell of signs alone, such as "####", is neither a name nor a number.
+        telling = [sum(any(map(str.isalnum, cell)) for cell in cells) for cells in filled]
+        numeric = [count >= max(2, cells / 2) for count, cells in zip(counts, telling, strict=True)]
         first = next((at for at in range(len(head) - 1) if numeric[at] and numeric[at + 1]), None)
         if first == 0:
             raise RecordError(f"{source}: its columns have no names. Add a first row such as: Time (s),IA (A),IB (A)")
@@ -164,9 +179,10 @@ def _counts(channel: AnalogChannel) -> bool:
 
 
 def _is_status(channel: AnalogChannel) -> bool:
-    if channel.side or not np.isin(channel.values, (0, 1)).all():
+    known = channel.values[~np.isnan(channel.values)]
+    if channel.side or not len(known) or not np.isin(known, (0, 1)).all():
         return False
-    return bool(channel.values.any()) or not (channel.unit or readings_of(channel))
+    return bool(known.any() and len(known) == len(channel.values)) or not (channel.unit or readings_of(channel))
 
 
 def _seconds(

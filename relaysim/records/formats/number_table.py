@@ -3,16 +3,21 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
 from relaysim.base.size_limits import LARGEST_VALUE
+from relaysim.records.formats.damage import Flaw
 
 _MISSING = re.compile(r"(?i)#?N/A|#N/D|\bNA\b|\bnull\b")
 _WORDS = ((re.compile(r"(?i)\b(?:true|verdadero)\b"), "1"), (re.compile(r"(?i)\b(?:false|falso)\b"), "0"))
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_NO_NUMBER = r"(?im)(?:^|(?<=;))(?![ \t]*+(?:[-+]?(?:{digits}(?:e[-+]?\d+)?|nan|inf(?:inity)?)[ \t]*+)?(?:;|$))[^;\n]+"
+_NO_NUMBER_AT_ALL = re.compile(_NO_NUMBER.format(digits=r"[.,]?\d[\d.,]*+"), re.ASCII)
+_NO_PLAIN_NUMBER = re.compile(_NO_NUMBER.format(digits=r"(?:\d++\.?\d*+|\.\d++)"), re.ASCII)
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -35,12 +40,17 @@ def is_word(cell: str) -> bool:
     return cell[:1].isalpha() and cell.lower() not in ("nan", "inf") and not any(k.fullmatch(cell) for k in known)
 
 
-def read_numbers(lines: Sequence[str], numbers: Sequence[int], delimiter: str, name: str) -> NDArray[np.float64]:
-    """Shaped (lines, cells), with NaN for an empty cell. `numbers` are the lines' places in the file, for messages."""
+def read_numbers(
+    lines: Sequence[str], numbers: Sequence[int], delimiter: str, name: str
+) -> tuple[NDArray[np.float64], dict[int, Flaw]]:
+    """A table shaped (lines, cells), and the first flaw of each column that has one.
+
+    An empty cell is NaN, and so is one that is not a number. `numbers` are the lines' places in the file, for messages.
+    """
     text = "\n".join(lines)
     if delimiter == "," and '"' not in text:
         try:
-            return _parse(lines, ",")
+            return _parse(lines, ","), {}
         except ValueError:
             pass
     if '"' in text or delimiter == " ":
@@ -50,13 +60,32 @@ def read_numbers(lines: Sequence[str], numbers: Sequence[int], delimiter: str, n
     text = _MISSING.sub("", plain_signs(text))
     for word, digit in _WORDS:
         text = word.sub(digit, text)
-    text = with_points(_GROUP_SPACE.sub("", text), numbers, delimiter, name)
-    text = re.sub(r"(?m)(?:^|(?<=;))[ \t]*(?=;|$)", "nan", text)
-    cleaned = text.split("\n")
+    text = _GROUP_SPACE.sub("", text)
+    with suppress(ValueError, RecordError):
+        return _parse_cells(with_points(text, numbers, delimiter, name)), {}
+    # Words go first, so that their points and commas are not taken for decimal marks.
+    flaws: dict[int, Flaw] = {}
+    text = with_points(_emptied(text, _NO_NUMBER_AT_ALL, numbers, flaws), numbers, delimiter, name)
     try:
-        return _parse(cleaned, ";")
+        return _parse_cells(_emptied(text, _NO_PLAIN_NUMBER, numbers, flaws)), flaws
     except ValueError:
-        raise RecordError(f"{name}: {_first_flaw(cleaned, numbers)}") from None
+        raise RecordError(f"{name}: {_first_misfit(text.split(chr(10)), numbers)}") from None
+
+
+def _emptied(text: str, flawed: re.Pattern[str], numbers: Sequence[int], flaws: dict[int, Flaw]) -> str:
+    """`text` without its flawed cells. The first of each column is added to `flaws`."""
+    lines = text.split("\n")
+    for at, line in enumerate(lines):
+        cells = list(flawed.finditer(line))
+        for found in cells:
+            flaws.setdefault(line.count(";", 0, found.start()), Flaw(numbers[at], found[0].strip()))
+        if cells:
+            lines[at] = flawed.sub("", line)
+    return "\n".join(lines)
+
+
+def _parse_cells(text: str) -> NDArray[np.float64]:
+    return _parse(re.sub(r"(?m)(?:^|(?<=;))[ \t]*(?=;|$)", "nan", text).split("\n"), ";")
 
 
 def _parse(lines: Sequence[str], delimiter: str) -> NDArray[np.float64]:
@@ -89,15 +118,10 @@ def with_points(text: str, numbers: Sequence[int], delimiter: str, name: str) ->
     )
 
 
-def _first_flaw(lines: Sequence[str], numbers: Sequence[int]) -> str:
+def _first_misfit(lines: Sequence[str], numbers: Sequence[int]) -> str:
     width = lines[0].count(";") + 1
     for number, line in zip(numbers, lines, strict=False):
         cells = line.split(";")
         if len(cells) != width:
             return f"line {number} has {len(cells)} values, but line {numbers[0]} has {width}. Mend or remove it."
-        for cell in cells:
-            try:
-                float(cell)
-            except ValueError:
-                return f'line {number} has "{cell.strip()[:40]}", which is not a number. Mend or remove it.'
     return "its samples are not plain numbers. Save it again as CSV."

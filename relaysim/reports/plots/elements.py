@@ -61,7 +61,7 @@ def lanes_of(subject: Subject) -> list[Lane]:
 def _replay_lanes(result: RecordRun) -> list[Lane]:
     time = result.signals["time"]
     elements = list(dict.fromkeys(outputs.name for outputs in result.program.outputs if outputs.name != "trip"))
-    paired = list(channel_pairs(result, elements))
+    paired = [(pair.operands, pair.name, pair.states) for pair in channel_pairs(result, elements) if pair.is_known]
 
     def bars(operand: str) -> Floats:
         flags = [values for key, values in result.signals.items() if f"{key}.".startswith(f"{operand}.")]
@@ -72,7 +72,7 @@ def _replay_lanes(result: RecordRun) -> list[Lane]:
         acted = {f"{each.element}.{each.state}" for each in result.events} | ({"trip"} if result.trip else set())
         channels = {
             name: states
-            for operands, name, states, _ in paired
+            for operands, name, states in paired
             if operands[-1].partition(".")[0] == element and (states.any() or acted.intersection(operands))
         }
         return [

@@ -28,7 +28,7 @@ class Analysis:
             "location": self.location and asdict(self.location),
             "saturation": [asdict(each) for each in self.saturation],
             "poles": [asdict(each) for each in self.poles],
-            "recorded": [asdict(row) | {"verdict": row.verdict} for row in self.recorded],
+            "recorded": [row.to_dict() for row in self.recorded],
         }
 
 

@@ -2,7 +2,6 @@
 
 import io
 import re
-from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from relaysim.base.errors import RecordError
 from relaysim.base.files import decode_text, marked_encoding
 from relaysim.base.size_limits import LARGEST_VALUE
 from relaysim.records.formats.comtrade.configuration import Configuration
+from relaysim.records.formats.comtrade.damaged_rows import read_damaged_rows
 from relaysim.records.formats.comtrade.integer_text import parse_integers
 from relaysim.records.formats.comtrade.samples import Samples
 from relaysim.records.formats.comtrade.spreadsheet_text import standard_data
@@ -46,15 +46,19 @@ def decode_ascii(data: bytes, configuration: Configuration, name: str) -> Sample
         text = decode_text(data, name=name, error_class=RecordError).text
         data = standard_data(text, _columns(configuration), name).encode("utf-8")
     table = table or _read_table(_tidied(data, configuration), configuration, is_tidy=True)
-    numbers, status, surplus = table or _explain_misfit(data, configuration, name)
-    analog = numbers[2:]
+    if table:
+        numbers, status, surplus = table
+        samples = Samples(numbers[0], numbers[1], numbers[2:], status, surplus)
+    else:
+        samples = _read_damaged(data, configuration, name)
+    analog = samples.analog
     for values, line, highest in zip(analog, configuration.analog, np.fmax.reduce(analog, 1, initial=0), strict=True):
         if highest >= MISSING:
             values[missing_marks(values, line.highest, configuration.revision)] = np.nan
         values *= line.gain
         if line.offset:
             values += line.offset
-    return Samples(numbers[0], numbers[1], analog, status, surplus)
+    return samples
 
 
 def missing_marks(raw: NDArray[np.float64], declared_highest: float, revision: int) -> NDArray[np.bool_]:
@@ -185,31 +189,13 @@ def _tidied(data: bytes, configuration: Configuration) -> bytes:
     return re.sub(rb"(?m)^((?:[^,\n]*+,){%d}[^,\n]*+),[ \t,]*$" % (_columns(configuration) - 1), rb"\1", data)
 
 
-def _explain_misfit(data: bytes, configuration: Configuration, name: str) -> NoReturn:
+def _read_damaged(data: bytes, configuration: Configuration, name: str) -> Samples:
     if _is_binary(data):
         raise RecordError(f"{name}: is binary, but the configuration says ASCII. Correct the data type there.")
-    columns, first_status = _columns(configuration), 2 + len(configuration.analog)
-    for number, line in enumerate(data.rstrip(_PADDING).splitlines(), 1):
-        if not line.strip(_PADDING + b","):
-            continue
-        fields = line.decode("ascii", errors="replace").split(",")
-        place = f"{name}, line {number}"
-        if len(fields) < columns or "".join(fields[columns:]).strip():
-            raise RecordError(
-                f"{place}: has {len(fields)} comma-separated values, but the configuration needs {columns}: the sample "
-                f"number, the time, {len(configuration.analog)} analog and {len(configuration.status)} status values. "
-                "Check that the line is whole, and that the two files belong to the same record."
-            )
-        for column, field in enumerate(fields[:columns]):
-            value = _number(field)
-            if value is None or (column >= first_status and value not in (0, 1)):
-                wanted = "0 or 1" if column >= first_status else "a number"
-                raise RecordError(f"{place}: value {column + 1} is {field[:20]!r}, but should be {wanted}.")
-    raise RecordError(f"{name}: is not a table of comma-separated numbers. The file is damaged.")
-
-
-def _number(field: str) -> float | None:
-    try:
-        return None if "_" in field else float(field.strip() or "nan")
-    except ValueError:
-        return None
+    data = _tidied(data.replace(b"\r\n", b"\n"), configuration)
+    starts, ends = _rows(data, configuration)
+    feeds = np.flatnonzero(np.frombuffer(data, np.uint8) == _LINE_FEED)
+    rows = [data[start:end].decode("utf-8", errors="replace") for start, end in zip(starts, ends, strict=True)]
+    if not rows:
+        raise RecordError(f"{name}: is not a table of comma-separated numbers. The file is damaged.")
+    return read_damaged_rows(rows, (feeds.searchsorted(starts) + 1).tolist(), configuration, name)

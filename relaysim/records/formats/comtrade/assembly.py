@@ -4,7 +4,7 @@ The fields are stored directly, as unpickling does: a frozen dataclass's own `__
 channel's samples.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,12 +32,17 @@ def analog_channels(lines: Iterable[AnalogLine], samples: Iterable[NDArray[np.fl
     return tuple(channels)
 
 
-def status_channels(lines: Iterable[StatusLine], samples: Iterable[NDArray[np.bool_]]) -> tuple[StatusChannel, ...]:
+def status_channels(
+    lines: Iterable[StatusLine], samples: Iterable[NDArray[np.bool_]], unknown_from: Mapping[int, int]
+) -> tuple[StatusChannel, ...]:
     channels = []
     for line, values in zip(lines, samples, strict=True):
         channel = object.__new__(StatusChannel)
         fields = channel.__dict__
         fields["name"], fields["phase"], fields["circuit"], fields["normal"] = line
         fields["values"] = values
+        fields["unknown_from"] = None
         channels.append(channel)
+    for index, sample in unknown_from.items():
+        channels[index].__dict__["unknown_from"] = sample
     return tuple(channels)

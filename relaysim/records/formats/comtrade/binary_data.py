@@ -36,13 +36,21 @@ def decode_binary(data: bytes, configuration: Configuration, name: str) -> Sampl
     rows = np.frombuffer(data, layout, min(present, configuration.samples or present))
     check_size(name, len(rows), len(configuration.analog), len(configuration.status))
     numbers = rows["number"].astype(np.float64)
-    _check_row_size(numbers, data, configuration, layout.itemsize, name)
-    _check_number_type(rows["analog"], configuration, name)
     stamps = rows["stamp"].astype(np.float64)
     stamps[stamps == MISSING_STAMP] = np.nan
+    warnings = []
+    row, is_whole = _first_misnumbered(numbers), len(data) == layout.itemsize * configuration.samples
+    if row is not None and not (is_whole and (numbers == numbers[0]).all()):
+        if not (is_whole and _are_even(stamps)):
+            raise _row_size_error(row, numbers[row], data, configuration, name)
+        warnings.append(
+            f"{name}: the sample numbers do not count up at row {row + 1}. The time stamps do, and are trusted."
+        )
+        numbers = np.arange(len(rows), dtype=np.float64)
+    _check_number_type(rows["analog"], configuration, name)
     analog = _scaled(rows["analog"], configuration, max(_BLOCK_BYTES // layout.itemsize, 1))
     status = _unpacked(rows["status"], len(configuration.status))
-    return Samples(numbers, stamps, analog, status, present - len(rows))
+    return Samples(numbers, stamps, analog, status, present - len(rows), warnings=warnings)
 
 
 def _rows_before_filler(data: bytes, row_size: int) -> int:
@@ -63,12 +71,14 @@ def _first_misnumbered(numbers: NDArray[Any]) -> int | None:
     return int(jumps.argmax()) + 1 if np.count_nonzero(jumps) else None
 
 
-def _check_row_size(
-    numbers: NDArray[np.float64], data: bytes, configuration: Configuration, row_size: int, name: str
-) -> None:
-    row = _first_misnumbered(numbers)
-    if row is None or (len(data) == row_size * configuration.samples and (numbers == numbers[0]).all()):
-        return
+def _are_even(stamps: NDArray[np.float64]) -> bool:
+    """Stamps that rise in equal steps show that the rows are of the declared size, and in order."""
+    steps = np.diff(stamps)
+    return len(steps) > 2 and bool(steps.min() > 0 and steps.max() <= 1.01 * steps.min() + 1)
+
+
+def _row_size_error(row: int, number: float, data: bytes, configuration: Configuration, name: str) -> RecordError:
+    row_size = row_type(configuration.data_type, len(configuration.analog), len(configuration.status)).itemsize
     mend = "The file is damaged there." if row > 2 else "Check that the two files belong to the same record."
     if not data[:200].translate(None, b"0123456789+-.,eE \t\r\n"):
         mend = "The data is text: change the data type in the configuration to ASCII."
@@ -77,10 +87,10 @@ def _check_row_size(
         counted = np.frombuffer(data, layout, len(data) // layout.itemsize)["number"]
         if len(counted) > 2 and _first_misnumbered(counted) is None:
             mend = f"The data fits {label}: correct the data type in the configuration."
-    raise RecordError(
+    return RecordError(
         f"{name}: does not fit the configuration, whose {len(configuration.analog)} analog and "
         f"{len(configuration.status)} status channels make {configuration.data_type} rows of {row_size} bytes: "
-        f"row {row + 1} then has sample number {numbers[row]:.0f}. {mend}"
+        f"row {row + 1} then has sample number {number:.0f}. {mend}"
     )
 
 

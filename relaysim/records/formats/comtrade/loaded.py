@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.ascii_data import MISSING_1991, missing_marks
 from relaysim.records.formats.comtrade.assembly import analog_channels, status_channels
-from relaysim.records.formats.comtrade.configuration import AnalogLine, analog_line, rate_segments
+from relaysim.records.formats.comtrade.configuration import AnalogLine, analog_line
+from relaysim.records.formats.comtrade.rate_lines import rate_segments
 from relaysim.records.formats.comtrade.time_axis import time_from_rates
 from relaysim.records.record import Record
 
@@ -44,10 +45,19 @@ def adopt(loaded: Any, on_disk: Record | None) -> Record:
     for samples, line, read in zip(values, analog, base.analog, strict=False):
         if line.gain == 0:  # which has wiped out the marks
             samples[np.isnan(read.values) & (samples == line.offset)] = np.nan
+    unknown_from = {
+        index: channel.unknown_from
+        for index, (channel, line) in enumerate(zip(base.status, status, strict=False))
+        if channel.unknown_from is not None and channel.name == line[0]
+    }
+    warnings = list(base.warnings)
+    if on_disk and len(on_disk.time) > count:
+        warnings.append(f"{_NAME}: holds only {count} of the {len(on_disk.time)} samples in its file. Give the file.")
     return replace(
         base,
+        warnings=tuple(warnings),
         analog=analog_channels(analog, values),
-        status=status_channels(status, (np.asarray(raw[:count]) != 0 for raw in loaded.status)),
+        status=status_channels(status, (np.asarray(raw[:count]) != 0 for raw in loaded.status), unknown_from),
         frequency=loaded.frequency,
         station=loaded.station_name,
         device=loaded.rec_dev_id,
@@ -57,7 +67,7 @@ def adopt(loaded: Any, on_disk: Record | None) -> Record:
 
 
 def _timing(loaded: Any, time: NDArray[np.float64]) -> Record:
-    segments = rate_segments(loaded.cfg, _NAME)
+    segments = rate_segments(loaded.cfg.sample_rates, _NAME)
     warnings = []
     if len(time) < len(loaded.time):
         warnings.append(f"{_NAME}: only {len(time)} of its {len(loaded.time)} samples are real; the rest is padding.")

@@ -1,5 +1,7 @@
 """The rows of a data file, as the ASCII and binary decoders both return them."""
 
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -14,3 +16,5 @@ class Samples(NamedTuple):
     analog: NDArray[np.float64]  # scaled by gain and offset
     status: NDArray[np.bool_]
     surplus: int  # rows beyond the declared count, which are left out
+    unknown_from: Mapping[int, int] = MappingProxyType({})  # the first unreadable sample of each damaged status channel
+    warnings: Sequence[str] = ()

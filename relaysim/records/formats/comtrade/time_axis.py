@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
-from relaysim.records.formats.comtrade.configuration import Configuration, Segment
+from relaysim.records.formats.comtrade.configuration import Configuration
+from relaysim.records.formats.comtrade.rate_lines import Segment
 
 _Floats = NDArray[np.float64]
 
