@@ -120,7 +120,7 @@ class PreparedRecord:
         choices = dict(chosen or {})
         key = frozenset(choices.items()), suffix
         match = self._cache.once((key, with_remote), lambda: self._match(choices, with_remote, suffix))
-        if with_remote and not match.delayed:
+        if with_remote and not (match.delayed or match.second_end):
             # No currents are in step with the remote ones, so asking for them made no difference.
             self._cache.once((key, False), lambda: match)
         if lacking := tuple(name for name in line_voltages if name not in match.sources):
@@ -149,4 +149,6 @@ def _with_line_voltages(match: MatchedRecord, names: Iterable[str], chosen: Mapp
     if not derived:
         return match
     extended = PreparedRecord(replace(match.record, analog=(*match.record.analog, *derived.values())))
-    return extended.match({**chosen, **{name: each.name for name, each in derived.items()}}, with_remote=match.delayed)
+    return extended.match(
+        {**chosen, **{name: each.name for name, each in derived.items()}}, with_remote=match.delayed or match.second_end
+    )

@@ -1,18 +1,20 @@
 """Works out the factor that takes each channel to secondary amperes or volts."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
-from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES, quantity_of_input
+from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, THREE_PHASE_INPUTS, VOLTAGES, quantity_of_input
 from relaysim.records.channels.matching import ChannelMatch
-from relaysim.records.channels.units import unit_of
+from relaysim.records.channels.units import has_unknown_unit, is_unscaled, unit_of
+from relaysim.records.per_unit import per_unit_scale
+from relaysim.records.ratios import OWN_VT_INPUTS, file_ratio, ratio_doubt
 from relaysim.records.record import AnalogChannel, Side
+from relaysim.records.sel_reports import reports_secondary
 
 # Assumed bounds on what a relay's terminals can see, as RMS values.
 _MOST_SECONDARY_VOLTS = 1000.0
@@ -21,7 +23,6 @@ _MOST_SECONDARY_AMPERES = 500.0  # a hundred times a 5 A rating
 _USUAL_SECONDARY_AMPERES = 200.0
 _LEAST_PRIMARY_EVENT = 0.1  # per unit: phase currents that stay under it make no fault record
 _MOST_LOAD = 2.0  # per unit
-_RATIO_TOLERANCE = 0.015
 
 _MEND = 'set values = "primary" or values = "secondary" under [channels] in the settings.'
 
@@ -46,36 +47,64 @@ class _Verdict:
     extra: float = 1.0  # for kilovolts without a unit
 
 
+@dataclass(frozen=True)
+class _Scaled:
+    """One input's part of a `Scaling`. The texts name neither the record nor the input."""
+
+    factor: float
+    note: str
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+
 def scale_inputs(match: ChannelMatch, needed: Mapping[str, Ratio | None], values: Side | None = None) -> Scaling:
     """The factors for the needed inputs that have a channel. `values` overrides what the file says of its side."""
-    record, judge = match.record, _SideJudge(match.without(as_recorded(needed)), needed, values)
-    factors: dict[str, float] = {}
+    judge = _SideJudge(match.without(as_recorded(needed)), needed, values)
+    scaled = {name: _scale(match, name, each, needed, judge) for name, each in match.channels(needed).items()}
     notes: dict[str, list[str]] = {}
     warnings: dict[str, list[str]] = {}
-    contradictions = set()
-    for name, channel in match.channels(needed).items():
-        scale = needed[name]
-        factors[name], note = unit_of(channel).factor, "volts as recorded, with no VT"
-        if scale is not AS_RECORDED:
-            verdict = judge.verdict(name, channel)
-            if verdict.evidence:
-                warnings.setdefault(_side_warning(channel, verdict), []).append(name)
-            if verdict.side == "primary":
-                factors[name], note = _from_primary(record.name, name, channel, scale, verdict, judge.level(name))
-            else:
-                note = "secondary values, used as they are"
-                if text := _ratio_warning(name, channel, scale):
-                    warnings.setdefault(text, []).append(name)
-                    contradictions.add(text)
-        notes.setdefault(note, []).append(name)
+    for name, each in scaled.items():
+        notes.setdefault(each.note, []).append(name)
+        for text in (*each.warnings, *(doubt.text for doubt in each.doubts)):
+            warnings.setdefault(text, []).append(name)
 
-    worded = {text: f"{record.name}: {' '.join(names)}: {text}" for text, names in warnings.items()}
+    worded = {text: f"{match.record.name}: {' '.join(names)}: {text}" for text, names in warnings.items()}
+    doubts = {doubt.text: replace(doubt, text=worded[doubt.text]) for each in scaled.values() for doubt in each.doubts}
+    factors = {name: each.factor for name, each in scaled.items()}
+    implausible = _implausible(match, judge, factors)
     return Scaling(
         factors,
         notes=[f"{' '.join(names)}: {text}." for text, names in notes.items()],
-        warnings=[*worded.values(), *_implausible(match, judge, factors)],
-        doubts=[Doubt("ratio", warning) for text, warning in worded.items() if text in contradictions],
+        warnings=[*worded.values(), *implausible],
+        doubts=[*doubts.values(), *(Doubt("scale", text) for text in implausible)],
     )
+
+
+def _scale(
+    match: ChannelMatch, name: str, channel: AnalogChannel, needed: Mapping[str, Ratio | None], judge: "_SideJudge"
+) -> _Scaled:
+    scale, warnings, doubts = needed[name], [], []
+    if per_unit := per_unit_scale(match, name, channel, needed):
+        doubt = Doubt("scale", per_unit.doubt) if per_unit.doubt else ratio_doubt(name, channel, scale, "secondary")
+        return _Scaled(per_unit.factor, per_unit.note, doubts=(doubt,) if doubt else ())
+    if has_unknown_unit(channel):
+        doubts.append(judge.unknown_unit(name, channel))
+    if scale is AS_RECORDED:
+        return _Scaled(unit_of(channel).factor, "volts as recorded, with no VT", doubts=tuple(doubts))
+
+    verdict = judge.verdict(name, channel)
+    factor, note = unit_of(channel).factor, "secondary values, used as they are"
+    if verdict.side == "primary":
+        factor, note = _from_primary(match.record.name, name, channel, scale, verdict, judge.level(name))
+        doubts += judge.too_small(name, channel)
+    if verdict.evidence:
+        warnings.append(_side_warning(channel, verdict))
+    if contradiction := ratio_doubt(name, channel, scale, verdict.side):
+        if name not in OWN_VT_INPUTS:
+            doubts.append(contradiction)
+        elif verdict.side == "secondary":
+            warnings.append(contradiction.text)
+    return _Scaled(factor, note, tuple(warnings), tuple(doubts))
 
 
 def _side_warning(channel: AnalogChannel, verdict: _Verdict) -> str:
@@ -83,16 +112,6 @@ def _side_warning(channel: AnalogChannel, verdict: _Verdict) -> str:
     if channel.side == verdict.side:
         said = "gives no unit"
     return f"the file {said}; taken as {verdict.side} because {verdict.evidence}. If not, {_MEND}"
-
-
-def _ratio_warning(name: str, channel: AnalogChannel, scale: Ratio | None) -> str:
-    own = file_ratio(channel)
-    if not scale or not own or _agree(own, scale.turns, name):
-        return ""
-    return (
-        f"the file's ratio is {own:.6g}:1 but the settings' is {scale.turns:.6g}:1. The secondary values "
-        f"are used as recorded; check {_key(name)} in the settings."
-    )
 
 
 def _from_primary(
@@ -105,11 +124,11 @@ def _from_primary(
         example = 'ct = "1000/5"' if name[0] == "I" else 'vt = "230000/115"'
         raise RecordError(
             f'{record}: "{channel.name}" ({name}) holds primary values, and neither the file nor the '
-            f"settings give a usable {_key(name).upper()} ratio. Add it to the settings, as in {example}."
+            f"settings give a usable {example[:2].upper()} ratio. Add it to the settings, as in {example}."
         )
     whose = "settings'" if scale else "file's"
     note = f"primary values, divided by the {whose} ratio {ratio:.6g}:1"
-    if scale and own and not _agree(own, ratio, name):
+    if scale and own and ratio_doubt(name, channel, scale, "primary"):
         note += f" (the file's is {own:.6g}:1)"
     return (unit.primary_factor or unit.factor) * verdict.extra / ratio, note
 
@@ -119,32 +138,14 @@ def as_recorded(needed: Mapping[str, Ratio | None]) -> list[str]:
     return [name for name, scale in needed.items() if scale is AS_RECORDED]
 
 
-def file_ratio(channel: AnalogChannel) -> float | None:
-    """The channel's own transformer ratio, unless it is the 1:1 that files give when they do not know."""
-    unit, has_ratio = unit_of(channel), 0 < channel.primary < math.inf and 0 < channel.secondary < math.inf
-    if not has_ratio or channel.primary == channel.secondary:
-        return None
-    return channel.primary / channel.secondary * (unit.primary_factor or unit.factor) / unit.factor
-
-
-def _key(name: str) -> str:
-    return "ct" if quantity_of_input(name) == "current" else "vt"
-
-
-def _agree(own: float, settings: float, name: str) -> bool:
-    # Some files give a VT as kilovolts over volts.
-    return any(
-        abs(own * factor / settings - 1) <= _RATIO_TOLERANCE for factor in ((1, 1e3) if name[0] == "V" else (1,))
-    )
-
-
 class _SideJudge:
     """Decides whether each channel holds primary or secondary values."""
 
     def __init__(self, match: ChannelMatch, needed: Mapping[str, Ratio | None], values: Side | None) -> None:
         self._match, self._needed, self._values = match, needed, values
         # The voltages are the best witness, whether or not the relay reads them.
-        self._witness = list(match.channels(VOLTAGES) or match.channels(LINE_VOLTAGES))
+        voltages = match.channels(VOLTAGES) or match.channels(LINE_VOLTAGES)
+        self._witness = [name for name, channel in voltages.items() if not is_unscaled(channel)]
         self._vt = next((scale for name in self._witness if (scale := needed.get(name))), None)
 
     def level(self, name: str) -> float:
@@ -159,6 +160,10 @@ class _SideJudge:
             return _Verdict("primary", "the voltages fit the settings' VT only as kilovolts", 1e3)
         if self._values:
             return _Verdict(self._values)
+        if side := unit_of(channel).side:
+            return _Verdict(side, f"its unit is {channel.unit}" if channel.side not in (None, side) else "")
+        if not is_voltage and reports_secondary(self._match.record) and self.level(name) < _MOST_SECONDARY_AMPERES:
+            return _Verdict("secondary", "this relay's event reports are in secondary amperes")
         scale = self._needed[name]
         if scale and scale.turns == 1:
             return _Verdict(said or "secondary")
@@ -173,6 +178,47 @@ class _SideJudge:
                 f"primary or secondary values: the file {doubt}. To say which, {_MEND}"
             )
         return verdict
+
+    def unknown_unit(self, name: str, channel: AnalogChannel) -> Doubt:
+        """A refusal, or a doubt if the settings say what the values are."""
+        units = "amperes" if name[0] == "I" else "volts"
+        if not self._values:
+            raise RecordError(
+                f'{self._match.record.name}: "{channel.name}" ({name}) is in "{channel.unit}", which is no known unit. '
+                f"Choose another channel with --map {name}{self._match.suffix}=NAME. If it does hold {units}, {_MEND}"
+            )
+        return Doubt(
+            "scale",
+            f'"{channel.unit}" is no known unit. The values are read as {self._values} {units} only because the '
+            "settings say so under [channels]. Check them against a known load or voltage.",
+        )
+
+    def too_small(self, name: str, channel: AnalogChannel) -> list[Doubt]:
+        """A doubt if values taken as primary are next to nothing, and would be usual as secondary ones."""
+        scale = self._needed[name]
+        is_backed = self._values or unit_of(channel).side or (channel.side == "primary" and file_ratio(channel))
+        if is_backed or not scale or unit_of(channel).factor > 1:
+            return []
+        group = next((group for group in THREE_PHASE_INPUTS if name in group), (name,))
+        outlines = self._match.outlines(group).values()
+        level = max(outline.level for outline in outlines)
+        if name[0] == "V":
+            fits = name != "VN" and _USUAL_SECONDARY_VOLTS[0] < level < _USUAL_SECONDARY_VOLTS[1]
+        else:
+            rises = level > 2 * max((abs(each) for outline in outlines for each in outline.phasors[:1]), default=0)
+            # A small ground current is usual, and so is a flagged set that only feeds a weak end.
+            is_weakly_flagged = channel.side is None or not channel.unit or group == CURRENTS
+            fits = (
+                len(group) == 3 and is_weakly_flagged and rises and scale.secondary < level < _USUAL_SECONDARY_AMPERES
+            )
+        if not fits or level > _LEAST_PRIMARY_EVENT * scale.primary:
+            return []
+        text = (
+            f"taken as primary values, they reach only {level:.3g} {'V' if name[0] == 'V' else 'A'}, or "
+            f"{level / scale.primary:.1%} of the rating. They may be secondary or per unit. If all values are of one "
+            f"kind, {_MEND}"
+        )
+        return [Doubt("scale", text)]
 
     def _volts(self) -> float:
         return max((self.level(name) for name in self._witness), default=0.0)
@@ -217,6 +263,7 @@ class _SideJudge:
     def _of_current(self, name: str, channel: AnalogChannel) -> _Verdict | None:
         inputs = self._match.channels((*CURRENTS, *self._needed))
         peers = [other for other, each in inputs.items() if other[0] == "I" and each.side == channel.side]
+        peers = [other for other in peers if other == name or not unit_of(inputs[other]).side]
         amperes = max(self.level(other) for other in peers)
         proof = self._proof_for(channel)
         if amperes > _MOST_SECONDARY_AMPERES and channel.side != "primary":

@@ -39,6 +39,17 @@ def is_from_sel(record: Record) -> bool:
     return re.search(r"\bSEL-?[A-Z]?\d{3}", f"{record.station} {record.device}") is not None
 
 
+def is_report_of(record: Record, models: str) -> bool:
+    """Whether this is an event report of a SEL relay whose number fits the pattern `models`."""
+    named = re.search(rf"\bSEL-?(?:{models})", f"{record.station} {record.device}")
+    return named is not None and "SAM/CYC" in record.header
+
+
+def reports_secondary(record: Record) -> bool:
+    """Whether it is a transformer relay's report. Those are in secondary amperes, and do not say so (assumed)."""
+    return is_report_of(record, "387|587") and "PRIM_VAL" not in record.header
+
+
 def scale_lines(record: Record) -> list[str]:
     """What a format without a header must keep of it, for the samples' scale and filtering to be known again."""
     if FILTERED_NOTE in record.header:

@@ -3,14 +3,19 @@
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
+from relaysim.base.phasors import TURN_120, TURN_240
 from relaysim.records.channels.sets import ChannelSet
-from relaysim.records.channels.units import unit_of
-from relaysim.records.cycles import Cycles, Outline, likely_frequency
-from relaysim.records.record import Record
+from relaysim.records.channels.units import Quantity, unit_of
+from relaysim.records.cycles import Cycles, Outline, Phasors, likely_frequency
+from relaysim.records.record import AnalogChannel, Record
 
 LIVE_VOLTS = 3.0  # an unused voltage input picks up less than this
 _IDLE_OFFSET = 0.2  # amperes or volts
+_LEAST_SYSTEM_VOLTS = 25.0  # secondary; an open input beside live ones picks up less
+_UNBALANCE = 0.3  # the other two sequences together, over the main one
+_SAME = 0.01  # of the level
 
 
 class Activity:
@@ -46,6 +51,48 @@ class Activity:
         least = LIVE_VOLTS if unit_of(self._record.analog[found.channels[0]]).quantity == "voltage" else 0.0
         return any(self.outline(index).alternates and self.outline(index).level > least for index in found.channels)
 
+    def is_system_voltage(self, found: ChannelSet) -> bool:
+        """Whether the set has three phases at a VT's level at some time: before the fault, or after energising."""
+        channel, phasors = self._record.analog[found.channels[0]], self._phasors(found)
+        if len(phasors) < 3:
+            return found.line_to_line  # two VTs in open delta
+        least = _LEAST_SYSTEM_VOLTS if unit_of(channel).quantity else 0.0
+        return bool((_balanced(phasors) & (np.abs(phasors).min(axis=0) > least)).any())
+
+    def carries_load(self, found: ChannelSet) -> bool:
+        """Whether the record starts with a steady three-phase current in this set."""
+        opening = self._phasors(found)[:, :2]
+        return opening.shape == (3, 2) and bool(_balanced(opening).all()) and self.is_live(found)
+
+    def behaves_as(self, found: ChannelSet) -> Quantity | None:
+        """A current rises from its first value in a fault, and a voltage dips. None if the set does neither."""
+        sizes = np.abs(self._phasors(found))
+        first = sizes[:, :1].max(initial=0.0)
+        if first <= 0.01 * sizes.max(initial=0.0):
+            return None
+        if sizes.max() > 2 * first:
+            return "current"
+        return "voltage" if sizes.max() < 1.2 * first and self.dip(found) > 0.1 else None
+
+    def is_copy(self, found: ChannelSet, other: ChannelSet) -> bool:
+        """Whether two sets hold the same waveforms."""
+        ours, theirs = self._phasors(found), self._phasors(other)
+        if ours.shape != theirs.shape:
+            return False
+        return bool(np.abs(ours - theirs).max(initial=0.0) <= _SAME * np.abs(ours).max(initial=0.0))
+
+    def flows_through(self, found: ChannelSet, other: ChannelSet) -> bool:
+        """Whether the load that enters by one set leaves by the other."""
+        if not (self.carries_load(found) and self.carries_load(other)):
+            return False
+        turns = -self._phasors(other)[:, 0] / self._phasors(found)[:, 0]
+        return bool(np.abs(np.angle(turns, deg=True)).max() < 20)
+
+    def _phasors(self, found: ChannelSet) -> Phasors:
+        """A row for each phase, and a column for each cycle."""
+        signs = [-1 if phase in found.reversed_phases else 1 for phase in sorted(found.phases)]
+        return np.array([sign * self.outline(index).phasors for sign, index in zip(signs, found.channels, strict=True)])
+
     def rise(self, found: ChannelSet) -> float:
         """The largest rise of a current above its first cycle, in primary amperes where the file allows.
 
@@ -54,10 +101,9 @@ class Activity:
         rises = [0.0]
         for index in found.channels:
             channel, outline = self._record.analog[index], self.outline(index)
-            has_ratio = channel.side == "secondary" and channel.primary > 0 and channel.secondary > 0
             if outline.alternates:
                 rise = outline.level - 0.9 * abs(outline.phasors[0])
-                rises.append(rise * (channel.primary / channel.secondary if has_ratio else 1.0))
+                rises.append(rise * _to_primary(channel))
         return max(rises)
 
     def dip(self, found: ChannelSet) -> float:
@@ -87,3 +133,16 @@ class Activity:
         if abs(residual[cycle]) < 0.2 * max(outline.level for outline in outlines):
             return None
         return complex(self.outline(neutral).phasors[cycle] / residual[cycle])
+
+
+def _to_primary(channel: AnalogChannel) -> float:
+    has_ratio = channel.side == "secondary" and channel.primary > 0 and channel.secondary > 0
+    return channel.primary / channel.secondary if has_ratio else 1.0
+
+
+def _balanced(phasors: Phasors) -> NDArray[np.bool_]:
+    """For each cycle, whether the three phases are of a size and near 120 degrees apart, in either rotation."""
+    a, b, c = phasors
+    sequences = np.abs([a + b + c, a + TURN_120 * b + TURN_240 * c, a + TURN_240 * b + TURN_120 * c])
+    main = sequences[1:].max(axis=0)
+    return np.asarray(sequences.sum(axis=0) - main < _UNBALANCE * main)

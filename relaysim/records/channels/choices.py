@@ -53,12 +53,17 @@ def quantity_of_channel(channel: AnalogChannel) -> Quantity | None:
     return stated_quantity(channel) or next(by_symbol, None)
 
 
+def choice_of(record: Record, index: int) -> str:
+    """What chooses this channel: its name, or its number if the name is blank or repeated."""
+    name = record.analog[index].name
+    if not name.strip() or sum(other.name == name for other in record.analog) > 1:
+        return f"#{index + 1}"
+    return name
+
+
 def map_option(record: Record, name: str, index: int, sign: str = "") -> str:
     """The command-line option that gives this channel to this input."""
-    channel = record.analog[index].name
-    if not channel.strip() or sum(other.name == channel for other in record.analog) > 1:
-        channel = f"#{index + 1}"
-    choice = f"{name}={sign}{channel}"
+    choice = f"{name}={sign}{choice_of(record, index)}"
     return f"--map {choice}" if re.fullmatch(r"[\w=.+-]+", choice) else f'--map "{choice}"'
 
 
@@ -118,7 +123,8 @@ def _check_quantity(record: Record, name: str, channel: AnalogChannel) -> None:
             f'{record.name}: channel "{channel.name}" is in {channel.unit}, so it cannot feed {name}. '
             f"Choose a {wanted} waveform in {'amperes' if wanted == 'current' else 'volts'}."
         )
-    if found not in (None, wanted):
+    by_name = any(reading.disputed and reading.quantity == wanted for reading in readings_of(channel))
+    if found not in (None, wanted) and not by_name:
         raise RecordError(
             f'{record.name}: channel "{channel.name}" is a {found}, but {name} is a {wanted} input. '
             f"Choose a {wanted} channel."

@@ -17,12 +17,14 @@ from relaysim.records.channels.choices import (
     VOLTAGES,
     WINDINGS,
     Source,
+    choice_of,
     map_option,
     quantity_of_input,
     resolve_choices,
 )
-from relaysim.records.channels.names import Basis
 from relaysim.records.channels.sets import ChannelSet, layout_of
+from relaysim.records.channels.units import is_unscaled
+from relaysim.records.channels.weighing import Pick, line_source, pick_currents, pick_voltages, preferring
 from relaysim.records.cycles import Outline
 from relaysim.records.record import AnalogChannel, Record
 
@@ -38,6 +40,7 @@ class Note:
     inputs: tuple[str, ...]
     text: str
     doubt: Doubt | None = None  # where the choice may be wrong
+    unless: tuple[str, ...] = ()  # the doubt lapses if the relay reads one of these too
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,7 @@ class ChannelMatch:
     activity: Activity = field(repr=False)
     notes: tuple[Note, ...]
     delayed: bool  # the local currents are in step with the remote ones, and not with the other channels
+    second_end: bool  # the second of two numbered sets was taken for the remote end, since one was asked for
     suffix: str  # what --map adds to an input's name: "R" in the record of a line's far end, whose IA is IAR
 
     @property
@@ -92,12 +96,13 @@ class ChannelMatch:
     def notes_for(self, inputs: Iterable[str]) -> list[str]:
         """The notes that concern any of these inputs."""
         wanted = set(inputs)
-        return [note.text for note in self.notes if wanted.intersection(note.inputs)]
+        return [note.text for note in self.notes if not note.doubt and wanted.intersection(note.inputs)]
 
     def doubts_for(self, inputs: Iterable[str]) -> list[Doubt]:
         """The reasons to think that one of these inputs has the wrong channel."""
         wanted = set(inputs)
-        return [note.doubt for note in self.notes if note.doubt and wanted.intersection(note.inputs)]
+        notes = (note for note in self.notes if wanted.intersection(note.inputs) and wanted.isdisjoint(note.unless))
+        return [note.doubt for note in notes if note.doubt]
 
 
 def match_channels(
@@ -120,6 +125,8 @@ def match_channels(
         matcher.take_aligned_currents()
     matcher.take_currents()
     matcher.take_remote(REMOTE_CURRENTS)
+    second_end = with_remote and matcher.take_second_end()
+    matcher.take_windings()
     matcher.take_remote(THIRD_END_CURRENTS)
     matcher.take_remote(REMOTE_VOLTAGES)
     matcher.take_voltages(VOLTAGES)
@@ -128,7 +135,7 @@ def match_channels(
         matcher.take_neutral(name, group)
     matcher.take_single("VX", matcher.layout.synchronising)
     sources = {name: matcher.sources[name] for name in INPUTS if name in matcher.sources}
-    return ChannelMatch(record, sources, matcher.activity, tuple(matcher.notes), matcher.delayed, suffix)
+    return ChannelMatch(record, sources, matcher.activity, tuple(matcher.notes), matcher.delayed, second_end, suffix)
 
 
 class _Matcher:
@@ -143,6 +150,9 @@ class _Matcher:
         self.taken: dict[Group, ChannelSet] = {}
         self.notes: list[Note] = []
         self.delayed = False
+        for found in self.layout.sets:
+            if found.disputed:
+                found.quantity = activity.behaves_as(found) or found.quantity
 
     def complete_choice(self, group: Group) -> None:
         """Brings the rest of the set from which the user chose a phase."""
@@ -175,21 +185,52 @@ class _Matcher:
             self.delayed = True
 
     def take_currents(self) -> None:
-        """The local currents, and the other windings if they are a transformer's or a machine's."""
+        """The local currents: of a transformer or a machine, the first winding's."""
         candidates = self._candidates(CURRENTS)
-        if CURRENTS not in self.taken and candidates and self._is_open(CURRENTS):
-            best, reason = self._faulted(candidates)
-            first = self._windings(best, candidates)[0]
-            # A bare number may as well count feeders, so an idle set 1 does not displace the faulted one.
-            idle = self.activity.rise(first) < 0.02 * self.activity.rise(best)
-            if first is not best and not (idle and first.terminal.isdigit()):
-                best, reason = first, "it is the first winding"
-            self._take(CURRENTS, best, reason, candidates)
-        if CURRENTS in self.taken:
-            local = self.taken[CURRENTS]
-            others = [s for s in self._windings(local, self._free(CURRENTS)) if s is not local]
-            for group, found in zip([g for g in WINDINGS[1:] if g not in self.taken], others, strict=False):
-                self._take(group, found, "it is the next winding", others)
+        if CURRENTS in self.taken or not candidates or not self._is_open(CURRENTS):
+            return
+        pick = pick_currents(self.record, self.activity, candidates)
+        windings = self._windings(pick.best, candidates)
+        first = windings[0]
+        # A bare number may as well count feeders, so an idle set 1 does not displace the faulted one.
+        idle = self.activity.rise(first) < 0.02 * self.activity.rise(pick.best)
+        rivals = [found for found in pick.rivals if found not in windings]
+        if first is pick.best or (idle and first.is_numbered):
+            pick = replace(pick, rivals=rivals)
+        elif first.is_numbered and self.activity.rise(first) < 0.25 * self.activity.rise(pick.best):
+            pick = Pick(first, "it has the first number", [pick.best, *rivals])
+        else:
+            pick = Pick(first, "it is the first winding", rivals)
+        self._take(CURRENTS, pick.best, pick.reason, candidates)
+        self._doubt_rivals(CURRENTS, pick, unless=WINDINGS[1] + REMOTE_CURRENTS if len(windings) > 1 else ())
+        if line_source(self.record) == "comb" and pick.best.terminal in ("w", "x") and len(candidates) > 1:
+            self._doubt(
+                CURRENTS,
+                f"the record's settings make the line current the sum of IW and IX, but only {self._label(pick.best)} "
+                "is replayed. Use a record that holds the sum, such as the relay's event report.",
+            )
+
+    def take_windings(self) -> None:
+        """The other windings, if the local currents are a transformer's or a machine's."""
+        others = self._other_windings()
+        for group, found in zip([g for g in WINDINGS[1:] if g not in self.taken], others, strict=False):
+            self._take(group, found, "it is the next winding", others)
+
+    def take_second_end(self) -> bool:
+        """Of two numbered sets, the other one as the remote end, if none is named so and the load flows through."""
+        others = self._other_windings()
+        if len(others) != 1 or any(name in self.sources for name in REMOTE_CURRENTS):
+            return False
+        if (others[0].winding or 0) >= 10 or not self.activity.flows_through(self.taken[CURRENTS], others[0]):
+            return False
+        self._take(REMOTE_CURRENTS, others[0], "it is the second end", others)
+        self._note(REMOTE_CURRENTS, f"{self._label(others[0])} is taken for the remote end: the load leaves by it.")
+        return True
+
+    def _other_windings(self) -> list[ChannelSet]:
+        if (local := self.taken.get(CURRENTS)) is None:
+            return []
+        return [found for found in self._windings(local, self._free(CURRENTS)) if found is not local]
 
     def take_remote(self, group: Group) -> None:
         """The far end's currents or voltages."""
@@ -211,18 +252,13 @@ class _Matcher:
         if group in self.taken or not candidates:
             return
         partner = self.taken.get(VOLTAGES) or self.taken.get(CURRENTS)
-        best, reason = candidates, "it is the only one in use"
-        if partner and len(best) > 1:
-            scores = [_kinship(partner, found) for found in best]
-            best = [found for found, score in zip(best, scores, strict=True) if score == max(scores)]
-            reason = "its names are most like the currents'"
-        if len(best) > 1:
-            deepest = max(self.activity.dip(found) for found in best)
-            best = [found for found in best if self.activity.dip(found) > deepest - 0.1]
-            reason = "it dips the most" if len(best) == 1 else "it is the first of those that fit equally well"
-        self._take(group, best[0], reason, candidates)
-        if partner and None not in (partner.winding, best[0].winding) and partner.winding != best[0].winding:
-            self._note(group, f"{self._label(best[0])} and {self._label(partner)} belong to different windings.")
+        pick = pick_voltages(self.record, self.activity, candidates, partner)
+        best = pick.best
+        if self._is_open(group):
+            self._doubt_rivals(group, pick)
+        self._take(group, best, pick.reason, candidates)
+        if partner and None not in (partner.winding, best.winding) and partner.winding != best.winding:
+            self._note(group, f"{self._label(best)} and {self._label(partner)} belong to different windings.")
 
     def take_neutral(self, name: str, group: Group) -> None:
         """The neutral or residual channel of the set that feeds `group`."""
@@ -269,7 +305,7 @@ class _Matcher:
         return best
 
     def _aligned(self) -> ChannelSet | None:
-        return next((s for s in self._free(CURRENTS) if s.terminal == "l" or "同步" in s.words), None)
+        return next((s for s in self._free(CURRENTS) if s.is_delayed), None)
 
     def _is_open(self, group: Group) -> bool:
         return any(name not in self.sources for name in group)
@@ -286,24 +322,11 @@ class _Matcher:
         ]
 
     def _candidates(self, group: Group) -> list[ChannelSet]:
-        """The free sets, without the idle and the lone phases where there is better."""
-        sets = self._free(group)
-        sets = [found for found in sets if len(found.phases) > 1] or sets
-        return [found for found in sets if self.activity.is_live(found)] or sets
-
-    def _faulted(self, candidates: list[ChannelSet]) -> tuple[ChannelSet, str]:
-        if len(candidates) == 1:
-            return candidates[0], "it is the only one in use"
-        largest = max(self.activity.rise(found) for found in candidates)
-        for found in candidates:
-            if found.is_plain and found.basis == Basis.SYMBOL:
-                if self.activity.is_sum(found, candidates):
-                    return found, "it is the sum of two others"
-                if self.activity.rise(found) >= 0.25 * largest:
-                    return found, "it has the plain names"
-        best = [found for found in candidates if self.activity.rise(found) >= 0.95 * largest]
-        reason = "its current rises the most" if len(best) == 1 else "it is the first of those that rise the most"
-        return best[0], reason
+        """The free sets, without the lone phases, the idle, and those in a doubtful unit, where there is better."""
+        sets = preferring(self._free(group), lambda found: len(found.phases) > 1)
+        sets = preferring(sets, self.activity.is_live)
+        sets = preferring(sets, lambda found: not found.disputed)
+        return preferring(sets, lambda found: not is_unscaled(self.record.analog[found.channels[0]]))
 
     def _windings(self, member: ChannelSet, sets: list[ChannelSet]) -> list[ChannelSet]:
         """The windings of the transformer to which `member` belongs, in order; just `member` if there is none."""
@@ -333,6 +356,7 @@ class _Matcher:
         self.taken[group] = found
         for phase, index in found.phases.items():
             self.sources.setdefault(group[phase], Source(index, -1.0 if phase in found.reversed_phases else 1.0))
+        self._doubt_grouping(group, found)
         if others:
             options = [self._option(group[min(other.phases)], other.channels[0]) for other in others]
             self._note(
@@ -340,6 +364,38 @@ class _Matcher:
                 f"{' '.join(group)}: of {len(others) + 1} sets, took {self._label(found)} because {reason}. "
                 + _how_to_choose(options),
             )
+
+    def _doubt_rivals(self, group: Group, pick: Pick, unless: Group = ()) -> None:
+        for rival in pick.rivals:
+            first = min(rival.phases)
+            text = (
+                f"the relay may have read {self._label(rival)} and not {self._label(pick.best)}, which was taken "
+                f"because {pick.reason}. Say which with {self._option(group[first], rival.phases[first])} or "
+                f"{self._option(group[min(pick.best.phases)], pick.best.channels[0])}."
+            )
+            choice = {group[first] + self.suffix: choice_of(self.record, rival.phases[first])}
+            doubt = Doubt("channels", f"{self.record.name}: {text}", channels=choice, only_if_it_differs=True)
+            self.notes.append(Note(group, text, doubt, unless))
+
+    def _doubt_grouping(self, group: Group, found: ChannelSet) -> None:
+        options = " ".join(self._option(group[phase], index) for phase, index in found.phases.items())
+        if found.disputed:
+            units = " and ".join(dict.fromkeys(self.record.analog[index].unit for index in found.channels))
+            evidence = "waveforms" if self.activity.behaves_as(found) else "names"
+            self._doubt(
+                group,
+                f"the names {self._label(found)} contradict the unit {units}. They are taken as {found.quantity}s by "
+                f"their {evidence}. Correct the file, or confirm them with {options}.",
+            )
+        if found.mixed:
+            self._doubt(
+                group,
+                f"several channels have names like {self._label(found)}, in an order that does not show which belong "
+                f"together. Choose each phase, as in {options}.",
+            )
+
+    def _doubt(self, inputs: Group, text: str) -> None:
+        self.notes.append(Note(inputs, text, Doubt("channels", f"{self.record.name}: {text}")))
 
     def _option(self, name: str, index: int, sign: str = "") -> str:
         return map_option(self.record, name + self.suffix, index, sign)
@@ -349,15 +405,6 @@ class _Matcher:
 
     def _note(self, inputs: Group, text: str) -> None:
         self.notes.append(Note(inputs, text))
-
-
-def _kinship(partner: ChannelSet, voltages: ChannelSet) -> tuple[bool, bool, int]:
-    """How well a voltage set goes with the currents: by winding, then by terminal, then by words in common."""
-    same_winding = partner.winding is not None and partner.winding == voltages.winding
-    same_terminal = partner.terminal == voltages.terminal and (
-        bool(partner.terminal) or partner.words == voltages.words
-    )
-    return same_winding, same_terminal, partner.likeness(voltages)
 
 
 def _how_to_choose(options: list[str]) -> str:

@@ -7,7 +7,7 @@ a transformer. So this module lists every reading, and `sets` keeps those that c
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from relaysim.records.channels.units import Quantity, unit_of
@@ -34,6 +34,12 @@ class Reading:
     rest: tuple[str, ...]  # the other words of the name, which tell one set from another
     basis: Basis
     terminal: str = ""  # what follows the phase in a symbol: the W of IAW, the 2 of IA2
+    disputed: bool = False  # the name says current and the unit voltage, or the other way round
+
+    @property
+    def is_firm(self) -> bool:
+        """Whether it stands by itself. Any other counts only if it completes a set."""
+        return self.basis < Basis.LOOSE_LETTER and not self.disputed
 
 
 _LOOK_ALIKES = str.maketrans("авсоех", "abcoex")
@@ -58,6 +64,8 @@ _NOT_A_WAVEFORM = re.compile(
     r"mag(n|nitude)?|ang(le|ulo)?|mod(ulo)?|.*rms|eficaz|avg|max|min|thd|phasor|fund|harm\w*|f(req\w*)|[iuv]?dc\d*"
     r"|batt?(ery|eria)?|i?diff?(erential|erencial)?|i?bias|i?rest(r|raint)?|i?stab|id(l?[123abc]|ns)|i(op|rt|rst)[\dabc]?"
     r"|d[iuv]z?[abc012]|sdi\w+|tw[iv]\w+|\w+mem|seq(uence)?|3[iuv][12]|mutual|parallel|3i[0o]п|u(ни|ик|иф|фк|нк)|iшон"
+    r"|i?(cd|zd|sd)[abc]|i[abc](d|op|rt|87)|i?op(erate|erating)?|restrain\w+|spill|87\w?"
+    r"|spare\d*|unused|reserved?|reserva|резерв\w*|.*(备用|備用).*"
     r"|i?диф\w*|i?торм\w*|угол|.*(直流|差流|差动|制动|有效值|幅值|相角|频率|高频|正序|负序).*"
 )
 
@@ -67,6 +75,11 @@ _SYMBOL = re.compile(
     r"(?P<terminal>w?\d{0,2}|[wxyzstulrnge]|r[12]|[hml]v|[вcн]н)"
 )
 _PAIR = re.compile(r"[uv]l?([abc123rstuvwy])l?([abc123rstuvwy])(\d?)")
+# A symbol that is joined to a number or to a word: 2IA, I2A, IaLine, LineIa.
+_NUMBERED = re.compile(r"(?!3[iuv][0o])(?P<terminal>[1-6])(?P<kind>[iuv])(?P<letter>[abcng0]|l[123])")
+_NUMBER_INSIDE = re.compile(r"(?P<kind>[iuv])(?P<terminal>[1-6])(?P<letter>[abc])")
+_WORD_AFTER = re.compile(r"(?P<kind>[iuv])(?P<letter>[abcn]|l[123])(?P<word>[a-z]{2,}\d*)")
+_WORD_BEFORE = re.compile(r"(?P<word>[a-z]\w+)(?P<kind>[iuv])(?P<letter>[abcn]|l[123])")
 _MACHINE_END = re.compile(r"i([bн])([abc])")  # Iва at the terminals, Iна at the neutral
 _SAME_LETTER = {"0": "n", "o": "n", "res": "n", "ns": "n", "nd": "n", "шон": "x", "syn": "x", "sync": "x", "synch": "x"}
 
@@ -78,8 +91,9 @@ def words_of(text: str) -> list[str]:
 
 
 def is_derived(channel: AnalogChannel) -> bool:
-    """Whether the name, unit or phase field shows that this is no measured current or voltage waveform."""
+    """Whether the name, unit or phase field shows that this is no measured current or voltage waveform, or a spare."""
     words = words_of(channel.name)
+    joined = [found["word"] for word in words for found in _joined(word)]
     harmonic = len(words) > 1 and words[0].startswith("3") and re.fullmatch(r"f\d", words[1]) is not None
     return (
         unit_of(channel).foreign
@@ -87,8 +101,17 @@ def is_derived(channel: AnalogChannel) -> bool:
         or channel.name.endswith(("//", "0'"))  # the parallel line's residual
         or channel.name in ("dA", "dB", "dC")
         or harmonic
-        or any(_NOT_A_WAVEFORM.fullmatch(word) for word in words)
+        or any(_NOT_A_WAVEFORM.fullmatch(word) for word in words + joined)
+        or "not used" in " ".join(words)
     )
+
+
+def _joined(word: str) -> list[re.Match[str]]:
+    return [found for pattern in (_WORD_AFTER, _WORD_BEFORE) if (found := pattern.fullmatch(word))]
+
+
+def _quantity_of_kind(letter: str) -> Quantity:
+    return "current" if letter == "i" else "voltage"
 
 
 def stated_quantity(channel: AnalogChannel) -> Quantity | None:
@@ -113,13 +136,20 @@ def readings_of(channel: AnalogChannel) -> list[Reading]:
     name = re.sub(r"(?i)(?<![^\W_])([uv]?(?:l?[123]|[abcrsty]))-(l[123]|[abcrstyneg])(?![^\W_])", r"\1\2", channel.name)
     words = words_of(name)
     bare = [word for word in words if not _is_filler(word)]
-    found = [reading for reading in _symbols(bare) if stated in (None, reading.quantity)]
-    quantity = stated or _quantity_of_initial(bare)
+    symbols = [*_symbols(bare), *_joined_symbols(bare)]
+    found = [reading for reading in symbols if stated in (None, reading.quantity)]
+    if not found and unit_of(channel).quantity:
+        phases = (each for each in symbols if each.basis == Basis.SYMBOL and re.fullmatch("[abc]|l[123]", each.letter))
+        found = [replace(reading, disputed=True) for reading in phases]
+    in_field = next(_symbols(words_of(channel.phase)), None)
+    quantity = stated or _quantity_of_initial(bare) or (in_field.quantity if in_field else None)
     if quantity is None:
         return found
     found += _spelled_out(words, quantity)
     field = _field_letter(channel.phase)
-    if field and all(reading.letter != field for reading in found):
+    if not field and in_field and in_field.quantity == quantity:
+        field = in_field.letter
+    if field and all(reading.letter != field or not reading.is_firm for reading in found):
         rest = tuple(word for word in bare if _letter(word) != field)
         found.append(Reading(quantity, field, rest, Basis.PHASE_FIELD))
     return found + list(_loose_letters(bare, quantity, numbered=len(bare) < len(words)))
@@ -161,12 +191,23 @@ def _symbols(words: list[str]) -> Iterator[Reading]:
         if found := _SYMBOL.fullmatch(latin.replace("bн", "вн")):
             letter = re.sub(r"^l(?=[abcn])", "", found["letter"])
             terminal = "" if found["terminal"] in ("n", "g", "e") else found["terminal"]
-            quantity: Quantity = "current" if found["kind"] == "i" else "voltage"
-            yield Reading(quantity, _SAME_LETTER.get(letter, letter), rest, Basis.SYMBOL, terminal)
+            yield Reading(
+                _quantity_of_kind(found["kind"]), _SAME_LETTER.get(letter, letter), rest, Basis.SYMBOL, terminal
+            )
         if found := _PAIR.fullmatch(latin):
             yield Reading("voltage", found[1] + found[2], rest, Basis.SYMBOL, found[3])
         if found := _MACHINE_END.fullmatch(latin):
             yield Reading("current", found[2], rest, Basis.LOOSE_LETTER, "w1" if found[1] == "b" else "w2")
+
+
+def _joined_symbols(words: list[str]) -> Iterator[Reading]:
+    for place, word in enumerate(words):
+        rest = (*words[:place], *words[place + 1 :])
+        if found := _NUMBERED.fullmatch(word) or _NUMBER_INSIDE.fullmatch(word):
+            letter = _SAME_LETTER.get(found["letter"], found["letter"])
+            yield Reading(_quantity_of_kind(found["kind"]), letter, rest, Basis.SYMBOL, found["terminal"])
+        for found in _joined(word):
+            yield Reading(_quantity_of_kind(found["kind"]), found["letter"], (*rest, found["word"]), Basis.LOOSE_LETTER)
 
 
 def _spelled_out(words: list[str], quantity: Quantity) -> Iterator[Reading]:

@@ -20,11 +20,12 @@ _SCHEMES_BY_LEAST_PHASES = {3: _SCHEMES, 2: [*_PLAIN_SCHEMES, ("r", "s", "t")], 
 _NEUTRALS = ("n", "g", "e")
 
 _REMOTE = re.compile(r"rem(ote|oto|ota)?\d?|rmt\d?|far|peer|对侧|對側|удал\w*|противоп\w*")
+_WINDING_WORDS = {"wdg", "winding", "side", "devanado", "enrolamento"}
 _WINDING_RANKS = {
-    10: r"hv|hs|вн|bh|alta|pri(m|mary|mario)?|高压侧?",
-    20: r"mv|[сc]н|media|中压侧?",
-    30: r"lv|ls|нн|hh|baja|baixa|sec(ondary|undario)?|低压侧?",
-    40: r"tv|ter(t|tiary|ciario)?",
+    10: r"hvs?|hs|high|вн|bh|alta|pri(m|mary|mario)?|高压侧?",
+    20: r"mvs?|[сc]н|media|中压侧?",
+    30: r"lvs?|ls|low|нн|hh|baja|baixa|sec(ondary|undario)?|低压侧?",
+    40: r"tvs?|ter(t|tiary|ciario)?",
 }
 
 
@@ -40,6 +41,8 @@ class ChannelSet:
     circuit: frozenset[str]
     terminal: str
     basis: Basis
+    disputed: bool = False  # a name contradicts its unit
+    mixed: bool = False  # other channels have the same names, and the file's order does not tell the sets apart
     remote: bool = False
     winding: int | None = None  # a rank that orders the windings, highest voltage first
     neutrals: list[int] = field(default_factory=list)  # the likeliest first
@@ -53,6 +56,16 @@ class ChannelSet:
     def is_plain(self) -> bool:
         """Whether the names are just IA, IB, IC or the like."""
         return not self.words and not self.terminal
+
+    @property
+    def is_delayed(self) -> bool:
+        """Whether it is the copy of the local currents that a line differential relay keeps in step with the remote."""
+        return self.terminal == "l" or "同步" in self.words
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether a bare number marks it, which may count feeders as well as windings."""
+        return self.terminal.isdecimal() or (not self.terminal and len(self.words) == 1 and min(self.words).isdecimal())
 
     def likeness(self, other: "ChannelSet") -> int:
         """How many words of their names and circuits two sets share."""
@@ -127,7 +140,7 @@ def _best_readings(record: Record) -> dict[int, Reading]:
 
     best = {}
     for index, readings in options.items():
-        if kept := [each for each in _without_habits(readings) if each.basis < Basis.LOOSE_LETTER or fits(each)]:
+        if kept := [each for each in _without_habits(readings) if each.is_firm or fits(each)]:
             best[index] = min(kept, key=lambda reading: (not fits(reading), reading.basis))
     return best
 
@@ -154,6 +167,7 @@ def _groups(record: Record, readings: dict[int, Reading], looseness: int) -> lis
 
 
 def _sets_in(record: Record, group: dict[int, Reading], least: int, adjacent: bool) -> Iterable[ChannelSet]:
+    letters = [reading.letter for reading in group.values()]
     for scheme in _SCHEMES_BY_LEAST_PHASES[least]:
         while True:
             phases = _first_of_each_phase(group, scheme)
@@ -168,7 +182,11 @@ def _sets_in(record: Record, group: dict[int, Reading], least: int, adjacent: bo
             words = frozenset.intersection(*(_pieces(reading.rest) for reading in members.values()))
             circuit = frozenset.intersection(*(_pieces(words_of(record.analog[i].circuit)) for i in phases.values()))
             basis = max(reading.basis for reading in members.values())
-            yield ChannelSet(first.quantity, phases, line_to_line, backwards, words, circuit, first.terminal, basis)
+            found = ChannelSet(first.quantity, phases, line_to_line, backwards, words, circuit, first.terminal, basis)
+            found.disputed = any(reading.disputed for reading in members.values())
+            repeated = any(letters.count(reading.letter) > 1 for reading in members.values())
+            found.mixed = repeated and len(set(np.diff(sorted(phases.values())))) > 1
+            yield found
 
 
 def _first_of_each_phase(group: dict[int, Reading], scheme: tuple[str, ...]) -> dict[int, int]:
@@ -190,27 +208,28 @@ def _with_roles(sets: list[ChannelSet]) -> list[ChannelSet]:
     """Marks remote ends and windings, and drops the sums of a line differential relay."""
     # Beside a local set IAL, a SEL line differential relay has IAX and IAY from its channels and their total IAT.
     line_differential = any(found.terminal == "l" and found.quantity == "current" for found in sets)
-    few_numbers = all(int(found.terminal) <= 4 for found in sets if found.terminal.isdigit())
+    numbers = {found: int(found.terminal or min(found.words)) for found in sets if found.is_numbered}
+    few_numbers = all(number <= 4 for number in numbers.values())
     for found in sets:
         words = found.words | found.circuit | {found.terminal}
         from_channel = line_differential and found.quantity == "current" and found.terminal in ("x", "y")
         by_terminal = found.terminal in ("r", "r1", "r2")
         found.remote = from_channel or by_terminal or any(_REMOTE.fullmatch(word) for word in words)
         found.winding = _winding(words)
-        if found.winding is None and found.terminal.isdigit() and few_numbers:
-            found.winding = int(found.terminal)
+        if found.winding is None and found in numbers and few_numbers:
+            found.winding = numbers[found]
     return [found for found in sets if not (line_differential and found.terminal == "t")]
 
 
 def _winding(words: frozenset[str]) -> int | None:
     for word in sorted(words, key=lambda word: (-len(word), word)):
-        if numbered := re.fullmatch(r"(?:w|wdg|wind|winding)([1-6])", word):
+        if numbered := re.fullmatch(r"(?:w|wdg|wind|winding|s|side)([1-6])", word):
             return int(numbered[1])
         for rank, pattern in _WINDING_RANKS.items():
             if named := re.fullmatch(rf"(?:{pattern})(?P<number>\d?)", word):
                 return rank + int(named["number"] or 0)
     numbers = words & set("123456")
-    return int(min(numbers)) if len(numbers) == 1 and words & {"wdg", "winding", "devanado", "enrolamento"} else None
+    return int(min(numbers)) if len(numbers) == 1 and words & _WINDING_WORDS else None
 
 
 def _attach_neutrals(record: Record, sets: list[ChannelSet], neutrals: list[int], readings: dict[int, Reading]) -> None:

@@ -3,17 +3,19 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
-from relaysim.records.record import AnalogChannel
+from relaysim.records.record import AnalogChannel, Side
 
 Quantity = Literal["current", "voltage"]
+PerUnitBase = Literal["of the input", "unstated"]
 
 _CYRILLIC = str.maketrans("авкм", "avkm")
 _ELECTRICAL = re.compile(
     r"(?P<prefix>k|kilo|千|m|milli|毫|u|μ|micro)?"
     r"(?:(?P<current>a|amps?|amperes?|amperios?|安培?)|v|volts?|voltios?|伏特?)"
-    r"(?:pri|prim|primary|sec|secondary|peak|pk|ac)?"
+    r"(?:(?P<primary>pri|prim|primary)|(?P<secondary>sec|secondary)|peak|pk|ac)?"
 )
 _PREFIXES = {
     **dict.fromkeys(("k", "kilo", "千"), 1e3),
@@ -21,9 +23,11 @@ _PREFIXES = {
     **dict.fromkeys(("u", "μ", "micro"), 1e-6),
 }
 _SOMETHING_ELSE = re.compile(
-    r"hz.*|гц|deg.*|grad.*|град.*|rad|°.*|%.*|pu|oe|ое|[km]?(w|va|var|wh|ohms?|ω)|[км]?(вт|ва|вар|ом)|m?s|sec|rpm|c"
+    r"hz.*|гц|deg.*|grad.*|град.*|rad|°.*|%.*|[km]?(w|va|var|wh|ohms?|ω)|[км]?(вт|ва|вар|ом)|m?s|sec|rpm|c"
     r"|.*rms|k?[av]dc"
 )
+_PER_UNIT = re.compile(r"pu|perunit|oe|ое|отнед|[iuv]/[iuv]\w+|[x*×/]?(?:[iuv](?:n|nom|r|rated|b|base)|[cv]t)")
+_OF_RATED_INPUT = re.compile(r"(?:i/|[x*×/])?(?:in|inom|ct)")
 _KILO_IN_NAME = re.compile(r"(?:^|[^\w.,]|_)(?<!\d[ _])k([av])\W*$")
 
 
@@ -33,12 +37,16 @@ class Unit:
 
     quantity: Quantity | None = None
     factor: float = 1.0
-    foreign: bool = False  # hertz, degrees, per unit and the like
+    foreign: bool = False  # hertz, degrees and the like
     primary_factor: float | None = None  # of a pair such as "V/kV", whose second half is for primary values
+    per_unit: PerUnitBase | None = None  # multiples of a rating: xIn is of the input's, and pu does not say
+    side: Side | None = None  # as in "A sec"
 
 
 def unit_of(channel: AnalogChannel) -> Unit:
     """The channel's unit, or where that is blank the one that ends its name, as in VA_kV."""
+    if _PER_UNIT.fullmatch(folded := _folded(channel.unit)):
+        return Unit(per_unit="of the input" if _OF_RATED_INPUT.fullmatch(folded) else "unstated")
     halves = [_parse(half) for half in channel.unit.split("/")]
     unit = halves[0]
     if len(halves) == 2 and unit.quantity:
@@ -51,13 +59,30 @@ def unit_of(channel: AnalogChannel) -> Unit:
     return unit
 
 
-def _parse(text: str) -> Unit:
+def has_unknown_unit(channel: AnalogChannel) -> bool:
+    """Whether the file gives a unit, and it is none that we know."""
+    return bool(_folded(channel.unit)) and unit_of(channel) == Unit()
+
+
+def is_unscaled(channel: AnalogChannel) -> bool:
+    """Whether its unit is per unit or unknown, as those of computed channels often are."""
+    return bool(unit_of(channel).per_unit) or has_unknown_unit(channel)
+
+
+@lru_cache(maxsize=256)
+def _folded(text: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    folded = re.sub(r"[\s._()\[\]\"'-]", "", letters.casefold())
+    return re.sub(r"[\s._()\[\]\"'-]", "", letters.casefold())
+
+
+def _parse(text: str) -> Unit:
+    folded = _folded(text)
     if _SOMETHING_ELSE.fullmatch(folded):
         return Unit(foreign=True)
     # Russian files also spell the volt with a Latin B, which looks like their own letter.
     latin = re.sub(r"^([km]?)b$", r"\1v", folded.replace("ампер", "a").replace("вольт", "v").translate(_CYRILLIC))
     if found := _ELECTRICAL.fullmatch(latin):
-        return Unit("current" if found["current"] else "voltage", _PREFIXES.get(found["prefix"], 1.0))
+        sides: tuple[Side, ...] = ("primary", "secondary")
+        side = next((side for side in sides if found[side]), None)
+        return Unit("current" if found["current"] else "voltage", _PREFIXES.get(found["prefix"], 1.0), side=side)
     return Unit()

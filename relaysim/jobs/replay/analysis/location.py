@@ -14,8 +14,8 @@ from relaysim.records.channels.choices import CURRENTS, REMOTE_CURRENTS, REMOTE_
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.prepared import MatchedRecord
+from relaysim.records.ratios import file_ratio
 from relaysim.records.saved import saved_inputs
-from relaysim.records.scaling import file_ratio
 
 Method = Literal["single-ended", "two-ended"]
 
