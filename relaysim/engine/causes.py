@@ -57,6 +57,8 @@ class CauseFinder:
         self._trace = trace
         signals = trace.program.signals
         self._names = {slot.address: name for name, slot in reversed(list(signals.items())) if slot.kind is Flag}
+        # A zone's "blocked" only gathers other elements' operands, which are the real causes.
+        self._names = {address: name for address, name in self._names.items() if not name.endswith(".blocked")}
         self._writers: dict[int, list[tuple[Any, int]]] = {}  # each setting group writes an element's operands
         for layout in (Gate, AnyPhase, Timer, Choice, HarmonicCheck):
             for block in trace.blocks(layout):

@@ -139,7 +139,7 @@ class MeasuringStory:
             own = f"its own supervision ({levels})" if levels else "its own supervision"
             return self.scene.causes(stage.permit, phase, index) or own
         if stage.hold[0][index]:
-            return "the breaker opening, when phasors mean nothing"
+            return "its guard against false phasors while a current is cut off"
         return self.gauge.restraint(phase, index)
 
     def _reading_remarks(self, phase: int, index: int) -> list[str]:

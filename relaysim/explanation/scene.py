@@ -9,7 +9,7 @@ from relaysim.engine.causes import CauseFinder
 from relaysim.engine.trace import Trace
 from relaysim.explanation.causes import in_words
 from relaysim.explanation.gauge import Series
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 
 # In cycles, and assumed.
 _FILTER_FILLING = 0.75

@@ -32,7 +32,8 @@ def passing_remark(gauge: Gauge, scene: Scene, phase: int, index: int) -> str:
     settled = int(candidates[movement[candidates - near[0]].argmin()])
     if _distance(values[index], values[settled], floor) <= _TOLERANCE:
         return ""
-    return f"This is a passing value. Settled, at {scene.time[settled]:.3f} s: {gauge.reading(phase, settled)}."
+    label = "Settled" if settled > index else "Last settled before it"
+    return f"This is a passing value. {label}, at {scene.time[settled]:.3f} s: {gauge.reading(phase, settled)}."
 
 
 def _distance(values: Series, reference: Series, floor: float) -> Series:

@@ -15,7 +15,7 @@ from relaysim.explanation.measuring import Account, MeasuringStory, Step
 from relaysim.explanation.scene import Scene
 from relaysim.explanation.schemes import SchemeStory
 from relaysim.explanation.zones import ZoneGauge
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 
 Outcome = Literal["operated", "picked up", "quiet"]
 

@@ -10,7 +10,7 @@ from relaysim.elements.values import Values
 from relaysim.engine.causes import memory_end
 from relaysim.explanation.gauge import Approach, Gauge, Series, amount, percent, spoken, strongest, sustained
 from relaysim.explanation.scene import Scene
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 
 _SMALLEST, _LARGEST = 1e-3, 50.0  # times the set size
 _HALVINGS = 16

@@ -7,7 +7,7 @@ import pytest
 
 import relaysim
 from relaysim.explanation.story import explain
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from scripts.rl_line import polar
 from tests.replay.test_explanations import TIME, VERY_INVERSE, burst, figures, on_line, told
 from tests.support import LINE, balanced, record_of, settings_for, sine
@@ -133,6 +133,11 @@ def test_a_group_is_not_judged_on_what_came_after_it():
 def test_a_direction_is_named_in_any_group():
     tables = {"50N1": {"pickup": "1 A", "direction": "forward"}, "group2": {"when": "true", "50N1": {"pickup": "2 A"}}}
     assert "held by 67N seeing the fault as reverse" in told(on_line(position=-1), tables)
+
+
+def test_a_blocked_zone_names_the_element_that_blocked_it():
+    record = record_of(balanced("I", TIME, polar(3, -80)) | balanced("V", TIME, np.where(TIME > 0.2, 3, 66)), 3840)
+    figures("inside the zone .* held by 60", told(record, {"21P1": {"reach": 3.2}, "60": {}}, "generic"))
 
 
 def test_breaker_failure_gives_the_time_to_spare():
