@@ -69,6 +69,7 @@ def test_the_waveform_shows_an_unstated_time_unit(tmp_path, per_second, unit):
         ("t (s),IA\n0,5\n0.1,5\n0.1,6\n", "time on line 4"),
         ("t (s),IA\n0,5\n1,5\n2,oops\n", 'line 4 has "oops"'),
         ("t (s),IA\n0,oops\n1,5\n2,5\n", 'line 2 has "oops"'),
+        ("t (s),IA,IB\n0,5,1\n1,5,1\n#REF!,5,1\n", 'line 4 has "#REF!".*in the time column'),
         ("t (s),IA\n0,5\n1,5\n2\n", "line 4 has 1 values"),
         ("", "no table of samples"),
     ],

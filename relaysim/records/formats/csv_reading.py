@@ -55,6 +55,8 @@ def decode_csv(text: str, source: str) -> Record:
     left_out = [title for at, title in enumerate(titles) if at in words]
     columns = {at: channel for at, channel in _columns(titles, units, table) if titles[at] not in left_out}
     clock = _time_column(list(columns.values()), source)
+    if flaw := next((flaw for at, flaw in flaws.items() if columns.get(at) is clock), None):
+        raise RecordError(f"{source}: {flaw}, in the time column. Mend or remove it.")
     # A column that only counts the samples is no channel.
     columns = {at: channel for at, channel in columns.items() if channel is not clock and not _counts(channel)}
     flags = {at: channel.values for at, channel in columns.items() if _is_status(channel)}

@@ -31,7 +31,7 @@ def analog_warnings(source: str, names: Mapping[int, str], flaws: Mapping[int, F
     damaged = [column for column in names if column in flaws]
     if not damaged:
         return []
-    first = min(flaws[column] for column in damaged)
+    first = flaws[damaged[0]]
     if len(damaged) == len(names):
         raise RecordError(f"{source}: {first}, and no channel is free of such values. Mend or remove them.")
     return [f"{source}: {first}. Such values are missing samples, in {listed([names[at] for at in damaged])}."]

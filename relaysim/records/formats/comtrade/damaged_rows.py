@@ -1,13 +1,13 @@
 """ASCII data with values that cannot be read. The rows must still be whole, or their columns could have shifted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from relaysim.base.errors import RecordError
 from relaysim.records.formats.comtrade.configuration import Configuration
 from relaysim.records.formats.comtrade.samples import Samples
-from relaysim.records.formats.damage import analog_warnings, held_states, status_warning
+from relaysim.records.formats.damage import Flaw, analog_warnings, held_states, status_warning
 from relaysim.records.formats.number_table import read_numbers
 
 _WORD = 16  # status channels that the binary form packs together
@@ -21,6 +21,8 @@ def read_damaged_rows(rows: Sequence[str], lines: Sequence[int], configuration: 
     width = _width(rows, lines, configuration, name)
     cells, flaws = read_numbers([_first_cells(row, width) for row in rows], lines, ",", name)
     table = cells.T
+    if present > len(rows) > 1 and table[0, 1] <= table[0, 0]:
+        _check_first_row(flaws, lines[0], name)
     warnings = analog_warnings(name, dict(enumerate((line.name for line in configuration.analog), 2)), flaws)
     if counters := [flaws[column] for column in (0, 1) if column in flaws]:
         if (no_sample := np.isnan(table[:first_status]).all(axis=0)).any():
@@ -43,6 +45,16 @@ def read_damaged_rows(rows: Sequence[str], lines: Sequence[int], configuration: 
     return Samples(
         table[0], table[1], table[2:first_status].copy(), status, present - len(rows), unknown_from, warnings
     )
+
+
+def _check_first_row(flaws: Mapping[int, Flaw], line: int, name: str) -> None:
+    """With a row too many, and the count starting at the second, a flawed first row may be no sample at all."""
+    for column, flaw in flaws.items():
+        if flaw.line == line:
+            raise RecordError(
+                f'{name}, line {line}: value {column + 1} is "{flaw.cell[:20]}", and the samples seem to start on the '
+                "next line. Mend or remove it."
+            )
 
 
 def _first_cells(row: str, count: int) -> str:
