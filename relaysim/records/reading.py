@@ -145,7 +145,7 @@ def _decode_comtrade(cfg: bytes, name: str, header: bytes, data: _Part, encoding
 
     return Record(
         time=time,
-        analog=analog_channels(configuration.analog, samples.analog),
+        analog=analog_channels(configuration.analog, samples.analog, samples.damaged),
         status=status_channels(configuration.status, samples.status, samples.unknown_from),
         frequency=configuration.frequency,
         station=configuration.station,

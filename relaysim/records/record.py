@@ -27,6 +27,7 @@ class AnalogChannel:
     primary: float = 1.0
     secondary: float = 1.0
     skew: float = 0.0  # seconds by which this channel is sampled after the record's time
+    is_damaged: bool = field(default=False, repr=False)  # internal: samples are missing because they were unreadable
 
 
 @dataclass(frozen=True, eq=False)

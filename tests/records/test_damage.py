@@ -161,6 +161,24 @@ def test_a_table_replays_past_damage_that_it_does_not_need(tmp_path):
     assert '"TRIP" cannot be read' in result.warnings[1]
 
 
+def test_a_damaged_phase_is_named_when_the_replay_is_refused(tmp_path):
+    path = table(tmp_path, IB=dict.fromkeys(range(240), "####"))
+    with pytest.raises(relaysim.RecordError, match='may have read "IB", which the file does not give readably'):
+        relaysim.replay(path, settings_for("generic", {"50P1": {"pickup": "10 A"}}))
+
+
+@pytest.mark.parametrize(("lost", "codes"), [("W", ["channels"]), ("X", [])])
+def test_another_set_does_not_stand_in_for_a_damaged_one_without_a_doubt(tmp_path, lost, codes):
+    names = [(phase, terminal) for terminal in "WX" for phase in range(3)]
+    lines = [",".join(["t (s)", *(f"I{'ABC'[phase]}{terminal} (A secondary)" for phase, terminal in names)])]
+    for time in np.arange(240) / 1200:
+        cells = ("$$$$" if end == lost else f"{np.cos(2 * np.pi * (60 * time - at / 3)):.4f}" for at, end in names)
+        lines.append(",".join([f"{time:.7f}", *cells]))
+    (tmp_path / "r.csv").write_text("\n".join(lines), "utf-8")
+    result = relaysim.replay(tmp_path / "r.csv", settings_for("generic", {"50P1": {"pickup": "10 A"}}))
+    assert [doubt.code for doubt in result.doubts] == codes
+
+
 def test_a_replay_gives_no_verdict_across_damage_that_it_needs(tmp_path):
     path = table(tmp_path, IB=dict.fromkeys(range(60, 200), "####"))
     with pytest.raises(relaysim.RecordError, match=r'missing samples from 0.0492 s to 0.1667 s in "IB"'):

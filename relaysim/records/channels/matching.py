@@ -22,6 +22,7 @@ from relaysim.records.channels.choices import (
     quantity_of_input,
     resolve_choices,
 )
+from relaysim.records.channels.passed_over import damage_passed_over
 from relaysim.records.channels.sets import ChannelSet, layout_of
 from relaysim.records.channels.units import is_unscaled
 from relaysim.records.channels.weighing import Pick, line_source, pick_currents, pick_voltages, preferring
@@ -133,6 +134,9 @@ def match_channels(
     matcher.take_voltages(LINE_VOLTAGES)
     for name, group in (("IG", CURRENTS), ("IG2", WINDINGS[1]), ("VN", VOLTAGES)):
         matcher.take_neutral(name, group)
+    for group in (CURRENTS, VOLTAGES):
+        if group[0] not in chosen:
+            matcher.doubt_damage(group)
     matcher.take_single("VX", matcher.layout.synchronising)
     sources = {name: matcher.sources[name] for name in INPUTS if name in matcher.sources}
     return ChannelMatch(record, sources, matcher.activity, tuple(matcher.notes), matcher.delayed, second_end, suffix)
@@ -303,6 +307,12 @@ class _Matcher:
         if others := [self._option(name, index) for index in free if index != best]:
             self._note((name,), f'{name}: took "{self.record.analog[best].name}". {_how_to_choose(others)}')
         return best
+
+    def doubt_damage(self, group: Group) -> None:
+        """A doubt where the inputs have channels; else a note, which the refusal quotes."""
+        if text := damage_passed_over(self.record, self.sources, group):
+            self._doubt(group, text[0].lower() + text[1:])
+            self._note(tuple(name for name in group if name not in self.sources), text)
 
     def _aligned(self) -> ChannelSet | None:
         return next((s for s in self._free(CURRENTS) if s.is_delayed), None)

@@ -51,7 +51,7 @@ def decode_cev(text: str, source: str) -> Record:
     side: Side = "secondary" if summary.get("PRIM_VAL", "YES").upper() == "NO" else "primary"
     return Record(
         time=time,
-        analog=tuple(_channel(title, values, side) for title, values in zip(titles, table.T, strict=False)),
+        analog=tuple(_channel(titles[at], values, side, at in flaws) for at, values in enumerate(table.T)),
         status=status,
         frequency=nominal,
         station=summary.get("SID", summary.get("TID", "")),
@@ -119,14 +119,14 @@ def _number(summary: dict[str, str], key: str, least: float, most: float, source
     return value
 
 
-def _channel(title: str, values: NDArray[np.float64], side: Side) -> AnalogChannel:
+def _channel(title: str, values: NDArray[np.float64], side: Side, is_damaged: bool) -> AnalogChannel:
     named = _UNIT.fullmatch(title)
     name, unit = named.groups() if named else (title, "")
     if not unit and name.upper() == "FREQ":
         unit = "Hz"
     elif not unit and re.fullmatch(r"I[ABCNGP]\w?", name.upper()):
         unit = "A"
-    return AnalogChannel(name, unit, values.copy(), side=side)
+    return AnalogChannel(name, unit, values.copy(), side=side, is_damaged=is_damaged)
 
 
 def _bits(

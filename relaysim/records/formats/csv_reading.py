@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, repeat
 
 import numpy as np
@@ -61,7 +62,7 @@ def decode_csv(text: str, source: str) -> Record:
     columns = {at: channel for at, channel in columns.items() if channel is not clock and not _counts(channel)}
     flags = {at: channel.values for at, channel in columns.items() if _is_status(channel)}
     waves = {at: channel for at, channel in columns.items() if at not in flags}
-    analog = tuple(waves.values())
+    analog = tuple(replace(channel, is_damaged=at in flaws) for at, channel in waves.items())
     warnings = analog_warnings(source, {at: titles[at] for at in waves}, flaws)
     status, status_warnings = _status([titles[at] for at in flags], list(flags.values()), numbers[first:], source)
     time, time_warnings = _seconds(clock, analog, numbers[first:], source)

@@ -4,7 +4,8 @@ The fields are stored directly, as unpickling does: a frozen dataclass's own `__
 channel's samples.
 """
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,11 @@ from relaysim.records.formats.comtrade.configuration import AnalogLine, StatusLi
 from relaysim.records.record import AnalogChannel, StatusChannel
 
 
-def analog_channels(lines: Iterable[AnalogLine], samples: Iterable[NDArray[np.float64]]) -> tuple[AnalogChannel, ...]:
+def analog_channels(
+    lines: Iterable[AnalogLine], samples: Iterable[NDArray[np.float64]], damaged: Container[int] = ()
+) -> tuple[AnalogChannel, ...]:
     channels = []
-    for line, values in zip(lines, samples, strict=True):
+    for index, (line, values) in enumerate(zip(lines, samples, strict=True)):
         channel = object.__new__(AnalogChannel)
         channel.__dict__.update(
             name=line.name,
@@ -27,6 +30,7 @@ def analog_channels(lines: Iterable[AnalogLine], samples: Iterable[NDArray[np.fl
             primary=line.primary,
             secondary=line.secondary,
             skew=line.skew,
+            is_damaged=index in damaged or math.isnan(line.gain),
         )
         channels.append(channel)
     return tuple(channels)

@@ -42,8 +42,9 @@ def read_damaged_rows(rows: Sequence[str], lines: Sequence[int], configuration: 
         if is_packed:
             cause = f"its {status_count} status channels are packed into {width - first_status} value(s) in each row"
         warnings.append(status_warning(name, cause, [configuration.status[at][0] for at in unknown_from]))
+    damaged = [column - 2 for column in flaws if 2 <= column < first_status]
     return Samples(
-        table[0], table[1], table[2:first_status].copy(), status, present - len(rows), unknown_from, warnings
+        table[0], table[1], table[2:first_status].copy(), status, present - len(rows), unknown_from, damaged, warnings
     )
 
 

@@ -17,4 +17,5 @@ class Samples(NamedTuple):
     status: NDArray[np.bool_]
     surplus: int  # rows beyond the declared count, which are left out
     unknown_from: Mapping[int, int] = MappingProxyType({})  # the first unreadable sample of each damaged status channel
+    damaged: Sequence[int] = ()  # the analog channels with values that are no numbers
     warnings: Sequence[str] = ()
