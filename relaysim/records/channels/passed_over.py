@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
+from relaysim.base.names import listed
 from relaysim.records.channels.choices import Source, quantity_of_input
 from relaysim.records.channels.names import readings_of
-from relaysim.records.formats.damage import listed
 from relaysim.records.record import Record
 
 _PHASE = re.compile("[abcrsty]|l?[123]")

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.base.errors import RecordError
-
-_MOST_NAMED = 6
+from relaysim.base.names import listed
 
 
 class Flaw(NamedTuple):
@@ -19,11 +18,6 @@ class Flaw(NamedTuple):
 
     def __str__(self) -> str:
         return f'line {self.line} has "{self.cell[:40]}", which is not a number'
-
-
-def listed(names: Sequence[str]) -> str:
-    text = ", ".join(f'"{name}"' for name in names[:_MOST_NAMED])
-    return text if len(names) <= _MOST_NAMED else f"{text} and {len(names) - _MOST_NAMED} more"
 
 
 def analog_warnings(source: str, names: Mapping[int, str], flaws: Mapping[int, Flaw]) -> list[str]:

@@ -10,6 +10,7 @@ from itertools import islice, repeat
 from typing import Any, NamedTuple
 
 from relaysim.base.errors import RecordError
+from relaysim.base.names import listed
 from relaysim.base.size_limits import LARGEST_VALUE
 from relaysim.records.formats.comtrade.cfg_parser import Cfg
 from relaysim.records.formats.comtrade.dates import UNSET, parse_instant, seconds_between
@@ -21,7 +22,6 @@ from relaysim.records.formats.comtrade.odd_fields import (
 )
 from relaysim.records.formats.comtrade.rate_lines import Segment, rate_segments, runs_backward, summed
 from relaysim.records.formats.comtrade.spreadsheet_text import standard_configuration
-from relaysim.records.formats.damage import listed
 from relaysim.records.record import Side, check_size
 
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
