@@ -70,12 +70,13 @@ class Feed:
 
     def lead_in(self) -> Samples:
         """What is taken to have come before the record."""
-        return self._read(-self.source.lead_in, 0)
+        return self.read(-self.source.lead_in, 0)
 
     def blocks(self) -> Iterator[Samples]:
-        return (self._read(start, min(start + _BLOCK, self.count)) for start in range(0, self.count, _BLOCK))
+        return (self.read(start, min(start + _BLOCK, self.count)) for start in range(0, self.count, _BLOCK))
 
-    def _read(self, start: int, stop: int) -> Samples:
+    def read(self, start: int, stop: int) -> Samples:
+        """The samples between two indices, counted from time zero."""
         times = np.arange(start, stop) / self.source.rate
         contacts = (held_at(self.record, states, times) for states in self._states)
         analog = self.source.read(start, stop)

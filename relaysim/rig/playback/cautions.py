@@ -1,10 +1,11 @@
-"""Reasons to doubt a replay's verdict, as warnings; or as an error where there can be no verdict."""
+"""What a relay's state at the start and the end of a replay shows: warnings, doubts, or that there is no verdict."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relaysim.base.doubts import Doubt
 from relaysim.base.errors import RecordError
 from relaysim.base.phasors import ROOT2, TURN_120, TURN_240
 from relaysim.elements.declaration import Element
@@ -58,21 +59,30 @@ def turns_backwards(program: Program, lead_in: NDArray[np.float64], kind: str) -
     return negative > max(3 * positive, _LIVE[kind])
 
 
-def about_start(program: Program, source: RelayInputs, lead_in: NDArray[np.float64], history: History) -> Iterator[str]:
-    """Settings that do not fit the state in which the record starts."""
+def about_system(program: Program, source: RelayInputs, lead_in: NDArray[np.float64]) -> Iterator[Doubt | str]:
+    """A rotation or a VT that does not fit the state in which the record starts."""
     rotation, has_voltages = program.tables["system"]["rotation"], "VA" in program.signals
     if (has_voltages or "I2" in program.signals) and turns_backwards(program, lead_in, "V" if has_voltages else "I"):
         other = "ACB" if rotation == "ABC" else "ABC"
-        yield (
+        yield Doubt(
+            "wiring",
             f"its phases turn {other}, but the relay is set to {rotation}, so directional, distance and "
-            f'negative-sequence elements are wrong. Set rotation = "{other}" above the first table.'
+            f'negative-sequence elements are wrong. Set rotation = "{other}" above the first table, unless two '
+            "phases are swapped.",
+            changes={"rotation": other},
         )
     elif has_voltages and not source.starts_in_fault:
-        voltage = opening_sequence(program, lead_in, "V")[0]
+        voltage, negative = opening_sequence(program, lead_in, "V")
         if not _NORMAL_VOLTAGE[0] < voltage < _NORMAL_VOLTAGE[1]:
             vt = program.settings.ratings["ct"].vt
             mend = "so the voltage memory starts empty. Unless the line was dead, check" if voltage < 1 else "so check"
-            yield f'the voltage at the start is {voltage:.0%} of the nominal that vt = "{vt}" gives, {mend} vt.'
+            text = f'the voltage at the start is {voltage:.0%} of the nominal that vt = "{vt}" gives, {mend} vt.'
+            is_supply = voltage > _LIVE["V"] and negative < 0.1 * voltage  # not a dead line, nor an open pole
+            yield Doubt("ratio", text) if is_supply else text
+
+
+def about_start(program: Program, source: RelayInputs, history: History) -> Iterator[str]:
+    """Elements that pick up in the state in which the record starts."""
     at_once = (
         event for event in history.events if event.state == "pickup" and event.time * program.sampling.frequency < 0.5
     )
@@ -91,15 +101,16 @@ def _check_for(element: Element | None) -> str:
     return _CHECKS.get(measures.quantity if measures else "", "the load, and the CT ratio")
 
 
-def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[str]:
+def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[Doubt]:
     """Keys that the settings leave out, and whose defaults have kept an element from acting."""
     settings, picked_up = program.settings, {event.element for event in history.events}
     for values in settings.find_all("cold load"):
         if values.name in picked_up and not values.given("breaker_closed"):
-            yield (
+            yield Doubt(
+                "assumed",
                 f"{values.name} took a current that rose from nothing for the feeder being switched on, and held its "
                 'elements. If the breaker was closed already, set breaker_closed = "true" or a binary input under '
-                f"[{values.name}]."
+                f"[{values.name}].",
             )
     idle = {
         zone.name: zone.minimum("current")
@@ -115,10 +126,11 @@ def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[s
         amperes = max(levels, default=0)
         if starved := [name for name, level in idle.items() if amperes < level]:
             need = "needs" if len(starved) == 1 else "need"
-            yield (
+            yield Doubt(
+                "assumed",
                 f"the currents reach only {amperes:.2f} A, and {', '.join(starved)} {need} "
                 f"{idle[starved[0]]:g} A by an assumed default, whatever the impedance. Set supervision in each "
-                "zone's table to the relay's own value."
+                "zone's table to the relay's own value.",
             )
 
 
@@ -131,7 +143,7 @@ def about_filtered(program: Program) -> Iterator[str]:
         )
 
 
-def about_balance(runner: ScanRunner) -> Iterator[str]:
+def about_balance(runner: ScanRunner) -> Iterator[Doubt]:
     """Differential quantities that a healthy zone would not have. Call it on a relay that has just been settled."""
     settings = runner.programs[0].settings
 
@@ -142,28 +154,31 @@ def about_balance(runner: ScanRunner) -> Iterator[str]:
         for name in (values.name for values in settings.find_all(family, role)):
             spill, through = largest(f"{name}.differential"), largest(f"{name}.through")
             if spill > max(_LEAST_SPILL, _MOST_SPILL * through):
-                yield (
+                yield Doubt(
+                    "wiring",
                     f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
-                    f"the zone. Check {causes}."
+                    f"the zone. Check {causes}.",
                 )
     for name in (values.name for values in settings.find_all("high-impedance differential")):
         if (volts := largest(f"{name}.differential")) > 0.1 * largest(f"{name}.threshold"):
-            yield (
+            yield Doubt(
+                "wiring",
                 f"before any fault, {name} sees {volts:.0f} V. Check that its channels are the resistors' and not a "
-                "VT's or a feeder's; if they are, a CT is open or reversed."
+                "VT's or a feeder's; if they are, a CT is open or reversed.",
             )
             break
 
 
-def about_taps(program: Program) -> Iterator[str]:
+def about_taps(program: Program) -> Iterator[Doubt]:
     """A line differential's taps that contradict the far ends' CTs."""
     for line in program.settings.find_all("line differential", "phase"):
         for suffix, key in TAP_KEYS.items():
             rated = rated_tap(program.settings.ratings.__getitem__, suffix)
             if f"IA{suffix}" in program.inputs and abs(line.get(key, rated) / rated - 1) > 0.02:
-                yield (
+                yield Doubt(
+                    "settings",
                     f"[{line.name}] {key} is {line[key]:g}, but ct_remote{suffix[1:]} and ct give {rated:.3g}. Set the "
-                    "far end's CT above the first table: a record in primary values is divided by it."
+                    "far end's CT above the first table: a record in primary values is divided by it.",
                 )
 
 

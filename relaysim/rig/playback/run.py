@@ -1,6 +1,7 @@
 """Plays a record through a relay."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,11 @@ from relaysim.records.record import Record
 from relaysim.records.saved import saved_changes
 from relaysim.rig.feed import Feed, Samples
 from relaysim.rig.playback import cautions
+from relaysim.rig.playback.checks.footing import about_polarising, about_saturation_guard
+from relaysim.rig.playback.checks.ground import about_ground
+from relaysim.rig.playback.checks.line_settings import about_line
+from relaysim.rig.playback.checks.phases import about_phases
+from relaysim.rig.playback.checks.readings import Readings
 from relaysim.rig.playback.mends import with_mends_tried
 from relaysim.rig.playback.result import RecordRun
 
@@ -62,20 +68,32 @@ def _run(
         feed = Feed(record, program, channels, far_ends)
         feed.notes.append(note)
     record, source, lead_in = feed.record, feed.source, feed.lead_in()
-    program, found = _fitted_to_record(program, lead_in, source.prefiltered)
+    readings = Readings(feed, program.sampling.frequency)
+    miswired = about_phases(readings, program)  # by the rotation as it is set, before it is fitted to the record
+    program, fitted = _fitted_to_record(program, lead_in, source.prefiltered)
     if signals:
         _check_length(feed, program)
 
     runner = ScanRunner([program], list(program.signals) if signals else [])
     runner.settle(lead_in)
-    if not source.starts_in_fault:
-        found += cautions.about_balance(runner)
+    found: list[Doubt | str] = [*miswired, *fitted]
+    if not miswired:  # which would be the cause of these too
+        found += cautions.about_system(program, source, lead_in)
+        spills = [] if source.starts_in_fault else list(cautions.about_balance(runner))
+        if spills and not readings.starts_in_inrush():
+            found += spills
     found += cautions.about_taps(program)
     samples = _play(runner, feed, signals, progress)
     history, settings = runner.history(), program.settings
-    found += cautions.about_start(program, source, lead_in, history)
+    found += cautions.about_start(program, source, history)
     found += cautions.about_end(record, runner, source)
     found += cautions.about_defaults(program, feed, history)
+    found += about_ground(readings, settings, history)
+    found += about_line(program)
+    found += about_polarising(program, feed, history, cautions.opening_sequence(program, lead_in, "V")[0])
+    found += about_saturation_guard(program, feed, history)
+    doubts = [replace(each, text=f"{record.name}: {each.text}") for each in found if isinstance(each, Doubt)]
+    warnings = [f"{record.name}: {each}" for each in found if isinstance(each, str)]
     return RecordRun(
         record=record,
         settings=settings,
@@ -89,8 +107,8 @@ def _run(
         complete=source.gap is None,
         inputs=feed.channels,
         notes=[*feed.notes, *notes],
-        warnings=[*settings.warnings, *feed.warnings, *(f"{record.name}: {text}" for text in found)],
-        doubts=feed.doubts,
+        warnings=[*settings.warnings, *feed.warnings, *warnings],
+        doubts=[*feed.doubts, *doubts],
         assumptions=assumptions_of(program),
         prefiltered=source.prefiltered,
         signals=runner.recorder.signals(),

@@ -1,0 +1,1 @@
+"""What an engineer would check before trusting a verdict. Each check gives doubts, and changes nothing."""
