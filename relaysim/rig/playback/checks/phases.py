@@ -40,7 +40,8 @@ def about_phases(readings: Readings, program: Program) -> list[Doubt]:
     sets = [names for names in THREE_PHASE_INPUTS if readings.reads(names)]
     doubts = {names: doubt for names in sets if (doubt := _reversed_phase(readings, program, names))}
     terminal = _terminal(readings, program)
-    if terminal and (doubt := _against_voltages(readings, program, terminal)):
+    doubt = _against_voltages(readings, program, terminal) if terminal else None
+    if doubt and (doubt.channels or CURRENTS not in doubts):
         doubts[CURRENTS] = doubt
     return [*doubts.values(), *_reversed_delta(readings)]
 
@@ -53,12 +54,18 @@ def _least(program: Program, name: str) -> float:
 
 def _reversed_phase(readings: Readings, program: Program, names: Sequence[str]) -> Doubt | None:
     is_voltage = names[0].startswith("V")
-    found = readings.healthy(names, _least(program, names[0]))
-    if not found or not (reversal := patterns.reversal_of(found[0], SUPPLY if is_voltage else LOAD)):
+    if found := readings.healthy(names, _least(program, names[0])):
+        when, phasors, tolerance = "before any fault", found[0], SUPPLY if is_voltage else LOAD
+    elif not is_voltage and (span := readings.fault_span) and readings.is_clean(names, span):
+        # With a reversed CT, switching on a load looks like a fault. A real one seldom fits so closely.
+        when, phasors, tolerance = "once current flows", readings.phasors(names, span), SUPPLY
+    else:
+        return None
+    if not (reversal := patterns.reversal_of(phasors, tolerance)):
         return None
     channels, options = _mend(readings, names, reversal)
     text = (
-        f"before any fault, {', '.join(names)} stand at {patterns.angles_text(found[0])}, which is a balanced set with "
+        f"{when}, {', '.join(names)} stand at {patterns.angles_text(phasors)}, which is a balanced set with "
         f"{names[reversal.reversed_lead or 0]} reversed. Check that {'VT' if is_voltage else 'CT'}'s polarity. If only "
         f"the record has it reversed, use {options}."
     )
