@@ -66,6 +66,11 @@ class RelayInputs:
         """The record's time of the last sample if a gap cuts the samples short, otherwise None."""
         return (self.count - 1 - self.lead_in) / self.rate if self.gap else None
 
+    @property
+    def frequency(self) -> float:
+        """As measured at the record's start."""
+        return self._steady.frequency
+
     def factor(self, name: str) -> float:
         """From an input's channel to the relay's secondary value."""
         return float(self._factors[self.names.index(name)])

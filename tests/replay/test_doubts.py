@@ -145,3 +145,14 @@ def test_a_line_differential_that_trips_on_a_saturated_ct_rests_on_its_guard():
     assert "guard against saturation" in only_doubt(saturated, "assumed")
     internal = replay(waves | {"IAR": 0.5 * local}, "ge-l90", {"87L": {}})
     assert (internal.trip, internal.doubts) == (True, [])
+
+
+@pytest.mark.parametrize("model", ["ge-d60", "generic"])
+def test_an_assumed_current_supervision_is_a_doubt_only_where_it_decides(model):
+    """Behind 120 ohm the fault draws about half an ampere."""
+    weak = {"type": "ABC", "source_z1": 5 + 120j, "remote_z1": None, "load_angle": 0}
+    waves = LineFault(position=0.6, **weak).waveforms(RATE, 0.2)
+    inside, beyond = (replay(waves, model, {"line": LINE, "21P1": {"reach": reach}}) for reach in (3.2, 1))
+    assert only_doubt(inside, "assumed").endswith("by 21P1.")
+    assert beyond.doubts == []
+    assert any("supervision" in text for text in beyond.warnings)

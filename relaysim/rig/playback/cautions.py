@@ -25,6 +25,7 @@ _LIVE = {"V": 0.2, "I": 0.02}  # per unit
 _NORMAL_VOLTAGE = (0.8, 1.25)
 _LEAST_SPILL = 0.04  # per unit; magnetising current and noise stay under it
 _MOST_SPILL = 0.25  # of the through current; a tap changer gives less, and an hour's error of the clock twice that
+_LEAST_SUPERVISION = "0.05 pu"  # assumed
 _CHECKS = {"voltage": "the voltage, and vt", "frequency": "the frequency", "slew": "the frequency"}
 _SPILL_CAUSES: dict[tuple[Family, Role], str] = {
     ("line differential", "phase"): (
@@ -101,7 +102,7 @@ def _check_for(element: Element | None) -> str:
     return _CHECKS.get(measures.quantity if measures else "", "the load, and the CT ratio")
 
 
-def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[Doubt]:
+def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[Doubt | str]:
     """Keys that the settings leave out, and whose defaults have kept an element from acting."""
     settings, picked_up = program.settings, {event.element for event in history.events}
     for values in settings.find_all("cold load"):
@@ -126,12 +127,14 @@ def about_defaults(program: Program, feed: Feed, history: History) -> Iterator[D
         amperes = max(levels, default=0)
         if starved := [name for name, level in idle.items() if amperes < level]:
             need = "needs" if len(starved) == 1 else "need"
-            yield Doubt(
-                "assumed",
+            text = (
                 f"the currents reach only {amperes:.2f} A, and {', '.join(starved)} {need} "
                 f"{idle[starved[0]]:g} A by an assumed default, whatever the impedance. Set supervision in each "
-                "zone's table to the relay's own value.",
+                f"zone's table to the relay's own value, which may be as low as {_LEAST_SUPERVISION}."
             )
+            lowered = {f"{name}.supervision": _LEAST_SUPERVISION for name in starved}
+            yield text
+            yield Doubt("assumed", text, changes=lowered, only_if_it_differs=True)
 
 
 def about_filtered(program: Program) -> Iterator[str]:

@@ -21,7 +21,7 @@ def outcome_changes(old: RecordRun, new: RecordRun) -> bool:
 
 def with_mends_tried(run: RecordRun, mended: Callable[[Doubt], RecordRun]) -> RecordRun:
     """The run with its doubts in their final words, in its warnings too. Those that change the verdict come first."""
-    decisive, others = [], []
+    decisive, others, reworded = [], [], set()
     for doubt in run.doubts:
         other = _tried(doubt, mended)
         if other and outcome_changes(run, other):
@@ -29,7 +29,10 @@ def with_mends_tried(run: RecordRun, mended: Callable[[Doubt], RecordRun]) -> Re
         elif not doubt.only_if_it_differs:
             same = f" With that the verdict is the same: {_verdict(other)}." if other else ""
             others.append(replace(doubt, text=doubt.text + same))
-    doubts, reworded = [*decisive, *others], {doubt.text for doubt in run.doubts}
+        else:
+            continue
+        reworded.add(doubt.text)
+    doubts = [*decisive, *others]
     warnings = [*(doubt.text for doubt in doubts), *(text for text in run.warnings if text not in reworded)]
     return replace(run, doubts=doubts, warnings=warnings)
 
@@ -45,7 +48,7 @@ def _tried(doubt: Doubt, mended: Callable[[Doubt], RecordRun]) -> RecordRun | No
 
 
 def _with_other_verdict(doubt: Doubt, run: RecordRun, other: RecordRun) -> str:
-    if doubt.only_if_it_differs:
+    if doubt.only_if_it_differs and doubt.code != "assumed":
         return (
             f"Two readings give different verdicts: {_verdict(run)} as taken, or else {_verdict(other)}. {doubt.text}"
         )

@@ -68,7 +68,7 @@ def _run(
         feed = Feed(record, program, channels, far_ends)
         feed.notes.append(note)
     record, source, lead_in = feed.record, feed.source, feed.lead_in()
-    readings = Readings(feed, program.sampling.frequency)
+    readings = Readings(feed)
     miswired = about_phases(readings, program)  # by the rotation as it is set, before it is fitted to the record
     program, fitted = _fitted_to_record(program, lead_in, source.prefiltered)
     if signals:

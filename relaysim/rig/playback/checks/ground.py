@@ -14,7 +14,7 @@ from relaysim.records.channels.choices import CURRENTS
 from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Phasors
 from relaysim.records.scaling import file_ratio
-from relaysim.rig.playback.checks.readings import Lead, Readings
+from relaysim.rig.playback.checks.readings import Lead, Readings, Span
 
 _LEAST_RESIDUAL = 0.2  # of the largest phase; the errors of the phase CTs give less
 _MOST_SPILL = 0.02  # likewise
@@ -29,20 +29,36 @@ def about_ground(readings: Readings, settings: Settings, history: History) -> It
     span = readings.fault_span or readings.largest_cycle("IG")
     ground = complex(readings.phasors(["IG"], span)[0])
     is_default = "ct_ground" not in settings.document
-    phases = readings.phasors(CURRENTS, span) if readings.has(CURRENTS) else np.zeros(3, complex)
+    phases = _phase_currents(readings, settings, span)
     residual, ratio = complex(phases.sum()), None
     if abs(residual) > _LEAST_RESIDUAL * np.abs(phases).max() and readings.is_clean(CURRENTS, span):
         ratio = ground / residual
     if ratio and abs(math.degrees(cmath.phase(-ratio))) < _SAME_ANGLE:
         yield from _reversed(readings, users)
     # A transformer's neutral need not carry the residual of the winding that IA, IB and IC belong to.
-    comparable = readings.reads(CURRENTS) and not settings.find("transformer differential")
+    comparable = not settings.find("transformer differential")
     if ratio and comparable and abs(math.sin(cmath.phase(ratio))) < math.sin(math.radians(_SAME_ANGLE)):
         yield from _other_size(settings, abs(ratio), is_default)
     picked_up = {event.element for event in history.events}
     flows = readings.is_clean(["IG"], span) and not _is_spill(readings, ground, phases)
     if is_default and flows and picked_up.isdisjoint(values.name for values in users):
         yield from _default_ct(readings, settings, abs(ground))
+
+
+def _phase_currents(readings: Readings, settings: Settings, span: Span) -> Phasors:
+    """In secondary amperes, even if the relay does not read them. Zeros if the record does not tell."""
+    if readings.reads(CURRENTS):
+        return readings.phasors(CURRENTS, span)
+    channels = readings.match.channels([*CURRENTS, "IG"]).values()
+    if len(channels) < 4 or len({(each.side, unit_of(each).quantity) for each in channels}) > 1:
+        return np.zeros(3, complex)
+    return readings.phasors(CURRENTS, span) / (settings.ratings["ct"].ct.turns if _is_primary(readings) else 1)
+
+
+def _is_primary(readings: Readings) -> bool:
+    """Whether IG was divided by a CT's ratio."""
+    unit = unit_of(readings.match.channels(["IG"])["IG"])
+    return unit.quantity == "current" and abs(readings.source.factor("IG")) < 0.5 * unit.factor
 
 
 def _measures_ground_input(values: Values) -> bool:
@@ -55,7 +71,7 @@ def _is_spill(readings: Readings, ground: complex, phases: Phasors) -> bool:
     standing = readings.phasors(["IG"], readings.healthy_spans[0])[0]
     if abs(ground) < 2 * abs(standing):
         return True
-    return readings.reads(CURRENTS) and abs(ground) < _MOST_SPILL * np.abs(phases).max()
+    return bool(abs(ground) < _MOST_SPILL * np.abs(phases).max())
 
 
 def _reversed(readings: Readings, users: list[Values]) -> Iterator[Doubt]:
@@ -86,8 +102,7 @@ def _other_size(settings: Settings, secondary_ratio: float, is_default: bool) ->
 def _default_ct(readings: Readings, settings: Settings, amperes: float) -> Iterator[Doubt]:
     """Primary values are divided by the CT's ratio, and a ground CT's is often far below that of the phases."""
     channel, ct = readings.match.channels(["IG"])["IG"], settings.ratings["ct"].ct
-    is_divided = abs(readings.source.factor("IG")) / unit_of(channel).factor < 0.5
-    if is_divided and file_ratio(channel) is None:
+    if _is_primary(readings) and file_ratio(channel) is None:
         yield Doubt(
             "assumed",
             f'IG is in primary amperes, and ct_ground is not set, so it was divided by ct = "{ct}". That leaves '

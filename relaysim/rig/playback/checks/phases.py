@@ -1,6 +1,5 @@
 """Reversed, swapped and rolled phases. The limits are listed in docs/doubts.md."""
 
-import cmath
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -17,7 +16,7 @@ from relaysim.rig.playback.checks.patterns import AS_WIRED, LOAD, SUPPLY, Rewiri
 from relaysim.rig.playback.checks.readings import Lead, Readings, Span
 
 _DELTA = ("VAB", "VBC")
-_LEAST_LOAD = 0.01  # per unit
+_LEAST_LOAD = 0.005  # per unit
 _LEAST_DIP = 0.03  # of the healthy voltage
 _FITS, _DOES_NOT_FIT = 0.15, 0.3  # misfits
 _LEAST_LINE = 0.6  # of the line's impedance, which a fault behind the relay must be fed through
@@ -104,24 +103,14 @@ def _terminal(readings: Readings, program: Program) -> _Terminal | None:
         return None
     changes = None
     if (during := readings.fault_span) and readings.is_clean(CURRENTS, during):
-        before, turn = readings.healthy_spans[-1], _drift(readings, names)
-        voltage, current = voltages(before) * turn, readings.phasors(CURRENTS, before) * turn
+        before = readings.healthy_spans[-1]
+        voltage, current = voltages(before), readings.phasors(CURRENTS, before)
         dip, fault_current = voltages(during) - voltage, readings.phasors(CURRENTS, during)
         dips = np.abs(patterns.without_zero_sequence(dip)).max() > _LEAST_DIP * abs(healthy[0])
         if dips and np.abs(fault_current).max() > max(1.3 * np.abs(current).max(), 10 * _least(program, "IA")):
             changes = dip, fault_current - current
     is_load = load and (rotation_of(load[0], LOAD) or patterns.reversal_of(load[0], LOAD))
     return _Terminal(healthy, rotation, load[0] if load and is_load else None, changes)
-
-
-def _drift(readings: Readings, names: Sequence[str]) -> complex:
-    """How far the healthy phasors would have turned by the time of the fault's, off the nominal frequency."""
-    (start, end), during, cycle = readings.healthy_spans[-1], readings.fault_span, 1 / readings.frequency
-    if during is None or end - start < 1.5 * cycle:
-        return 1
-    early, late = readings.phasors(names, (start, start + cycle)), readings.phasors(names, (end - cycle, end))
-    speed = cmath.phase(np.vdot(early, late)) / (end - cycle - start)
-    return cmath.rect(1, speed * (sum(during) - start - end) / 2)
 
 
 def _against_voltages(readings: Readings, program: Program, terminal: _Terminal) -> Doubt | None:

@@ -30,8 +30,8 @@ class Lead(NamedTuple):
 class Readings:
     """Inputs that the relay reads are in its secondary units. Those that only the record has are as recorded."""
 
-    def __init__(self, feed: Feed, frequency: float) -> None:
-        self.match, self.source, self.frequency = feed.match, feed.source, frequency
+    def __init__(self, feed: Feed) -> None:
+        self.match, self.source, self.frequency = feed.match, feed.source, feed.source.frequency
 
     def has(self, names: Sequence[str]) -> bool:
         return len(self.match.indices(names)) == len(names)
