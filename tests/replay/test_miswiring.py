@@ -1,12 +1,14 @@
 """Correct records of an independent R-L line, miswired. What is right is what the record gave before that."""
 
 from itertools import permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import comtrade_cases
 import relaysim
 from scripts.rl_line import LineFault
 from tests.support import FAULT_TYPES, LINE, NOMINAL_VOLTS, balanced, record_of, settings_for, sine
@@ -120,10 +122,10 @@ def test_a_rotation_that_is_set_wrongly_is_mended():
         [(3, 160), (3, 40), (3, -80)],  # import
     ],
 )
-def test_odd_loads_are_sound(relay, load):
+def test_odd_loads_are_not_taken_for_miswiring(relay, load):
     phasors = [size * np.exp(1j * np.radians(degrees)) for size, degrees in load]
     currents = {f"I{phase}": sine(TIME, phasor) for phase, phasor in zip("ABC", phasors, strict=True)}
-    assert replay(currents | balanced("V", TIME, NOMINAL_VOLTS), relay).doubts == []
+    assert wiring(replay(currents | balanced("V", TIME, NOMINAL_VOLTS), relay)) == []
 
 
 def test_a_reversed_ct_is_seen_after_energising_and_with_no_voltages():
@@ -149,3 +151,22 @@ def test_vcb_taken_for_vbc():
     right = replay(delta, relay)
     assert right.doubts == []
     assert wiring(replay(delta | {"VBC": -delta["VBC"]}, relay))[0].endswith(f": {verdict_of(right)}.")
+
+
+@pytest.mark.parametrize("reversed_phases", ["B", "ABC"])
+def test_a_far_end_that_is_reversed(reversed_phases):
+    waves = LineFault(position=-0.1, load_angle=20).waveforms(RATE, 0.2)
+    relay = settings_for("ge-l90", {"87L": {}})
+    assert replay(waves, relay).doubts == []
+    result = replay(waves | {f"I{phase}R": -waves[f"I{phase}R"] for phase in reversed_phases}, relay)
+    assert result.trip
+    assert wiring(result)[0].endswith("changes: NO TRIP.")
+
+
+def test_a_record_that_starts_in_inrush_is_sound():
+    """One-sided pulses that flow into the first winding alone."""
+    pulses = {name: 8 * np.maximum(wave - 0.4, 0) for name, wave in balanced("I", TIME, 1).items()}
+    waves = pulses | {f"{name}2": 0 * TIME for name in pulses}
+    folder = Path(comtrade_cases.__file__).parent / "inrush"
+    result = replay(waves, relaysim.load_settings(folder / "settings.toml"))
+    assert wiring(result) == []

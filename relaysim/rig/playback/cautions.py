@@ -10,7 +10,6 @@ from relaysim.base.errors import RecordError
 from relaysim.base.phasors import ROOT2, TURN_120, TURN_240
 from relaysim.elements.declaration import Element
 from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
-from relaysim.elements.families import Family, Role
 from relaysim.elements.wiring import FROM_DELTA, Outputs
 from relaysim.engine.events import History
 from relaysim.engine.program import Program
@@ -23,21 +22,8 @@ from relaysim.rig.feed import Feed, resistor_inputs
 
 _LIVE = {"V": 0.2, "I": 0.02}  # per unit
 _NORMAL_VOLTAGE = (0.8, 1.25)
-_LEAST_SPILL = 0.04  # per unit; magnetising current and noise stay under it
-_MOST_SPILL = 0.25  # of the through current; a tap changer gives less, and an hour's error of the clock twice that
 _LEAST_SUPERVISION = "0.05 pu"  # assumed
 _CHECKS = {"voltage": "the voltage, and vt", "frequency": "the frequency", "slew": "the frequency"}
-_SPILL_CAUSES: dict[tuple[Family, Role], str] = {
-    ("line differential", "phase"): (
-        "xc1 for charging current, the CTs' polarity (--map IAR=-NAME reverses a phase), ct_remote, and the clocks"
-    ),
-    ("transformer differential", "restrained"): (
-        "the vector group, the taps, the CTs' connection, and their polarity (--map IA2=-NAME reverses a phase)"
-    ),
-    ("bus differential", "restrained"): (
-        "that every feeder is a terminal, each one's CT (ct, ct2...), and their polarity (--map IA2=-NAME)"
-    ),
-}
 
 
 def opening_sequence(program: Program, lead_in: NDArray[np.float64], kind: str) -> tuple[float, float]:
@@ -144,32 +130,6 @@ def about_filtered(program: Program) -> Iterator[str]:
             f"the settings use {' and '.join(program.raw_measures)}, which a filtered record does not hold, so those "
             "elements, and any that they restrain, may act wrongly. Use the raw record."
         )
-
-
-def about_balance(runner: ScanRunner) -> Iterator[Doubt]:
-    """Differential quantities that a healthy zone would not have. Call it on a relay that has just been settled."""
-    settings = runner.programs[0].settings
-
-    def largest(signal: str) -> float:
-        return max(float(runner.value(f"{signal}.{phase}")) for phase in "ABC")
-
-    for (family, role), causes in _SPILL_CAUSES.items():
-        for name in (values.name for values in settings.find_all(family, role)):
-            spill, through = largest(f"{name}.differential"), largest(f"{name}.through")
-            if spill > max(_LEAST_SPILL, _MOST_SPILL * through):
-                yield Doubt(
-                    "wiring",
-                    f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
-                    f"the zone. Check {causes}.",
-                )
-    for name in (values.name for values in settings.find_all("high-impedance differential")):
-        if (volts := largest(f"{name}.differential")) > 0.1 * largest(f"{name}.threshold"):
-            yield Doubt(
-                "wiring",
-                f"before any fault, {name} sees {volts:.0f} V. Check that its channels are the resistors' and not a "
-                "VT's or a feeder's; if they are, a CT is open or reversed.",
-            )
-            break
 
 
 def about_taps(program: Program) -> Iterator[Doubt]:

@@ -20,6 +20,7 @@ from relaysim.records.record import Record
 from relaysim.records.saved import saved_changes
 from relaysim.rig.feed import Feed, Samples
 from relaysim.rig.playback import cautions
+from relaysim.rig.playback.checks.balance import about_balance
 from relaysim.rig.playback.checks.footing import about_polarising, about_saturation_guard
 from relaysim.rig.playback.checks.ground import about_ground
 from relaysim.rig.playback.checks.line_settings import about_line
@@ -79,7 +80,7 @@ def _run(
     found: list[Doubt | str] = [*miswired, *fitted]
     if not miswired:  # which would be the cause of these too
         found += cautions.about_system(program, source, lead_in)
-        spills = [] if source.starts_in_fault else list(cautions.about_balance(runner))
+        spills = [] if source.starts_in_fault else list(about_balance(runner, feed))
         if spills and not readings.starts_in_inrush():
             found += spills
     found += cautions.about_taps(program)

@@ -14,7 +14,7 @@ from relaysim.records.channels.choices import CURRENTS
 from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Phasors
 from relaysim.records.scaling import file_ratio
-from relaysim.rig.playback.checks.readings import Lead, Readings, Span
+from relaysim.rig.playback.checks.readings import Lead, Readings, Span, rewired
 
 _LEAST_RESIDUAL = 0.2  # of the largest phase; the errors of the phase CTs give less
 _MOST_SPILL = 0.02  # likewise
@@ -76,7 +76,7 @@ def _is_spill(readings: Readings, ground: complex, phases: Phasors) -> bool:
 
 def _reversed(readings: Readings, users: list[Values]) -> Iterator[Doubt]:
     if directional := [values.name for values in users if values.direction != "none"]:
-        channels, options = readings.mend({"IG": Lead("IG", -1)})
+        channels, options = rewired(readings.match, {"IG": Lead("IG", -1)})
         yield Doubt(
             "wiring",
             f"in the fault, IG is opposite to the sum of the phases, which turns the direction of "

@@ -13,7 +13,7 @@ from relaysim.records.cycles import Phasors
 from relaysim.rig.feed import resistor_inputs
 from relaysim.rig.playback.checks import patterns
 from relaysim.rig.playback.checks.patterns import AS_WIRED, LOAD, SUPPLY, Rewiring, misfit, rotation_of
-from relaysim.rig.playback.checks.readings import Lead, Readings, Span
+from relaysim.rig.playback.checks.readings import Lead, Readings, Span, rewired
 
 _DELTA = ("VAB", "VBC")
 _LEAST_LOAD = 0.005  # per unit
@@ -79,8 +79,8 @@ def _reversed_delta(readings: Readings) -> Iterator[Doubt]:
         yield Doubt(
             "wiring",
             "before any fault, VAB and VBC are 60 deg apart and not 120, so one of them is reversed, as when VCB is "
-            f"taken for VBC. If it is VBC, use {readings.mend({'VBC': Lead('VBC', -1)})[1]}.",
-            readings.mend({"VAB": Lead("VAB"), "VBC": Lead("VBC", -1)})[0],
+            f"taken for VBC. If it is VBC, use {rewired(readings.match, {'VBC': Lead('VBC', -1)})[1]}.",
+            rewired(readings.match, {"VAB": Lead("VAB"), "VBC": Lead("VBC", -1)})[0],
         )
 
 
@@ -189,7 +189,7 @@ def _all_reversed(readings: Readings, program: Program, changes: tuple[Phasors, 
     line = table.option("z1") if table else None
     if line is None or seen.imag <= 0 or abs(seen) > _LEAST_LINE * abs(line):
         return None
-    channels, options = readings.mend({name: Lead(name, -1) for name in CURRENTS})
+    channels, options = rewired(readings.match, {name: Lead(name, -1) for name in CURRENTS})
     text = (
         f"the fault seems to lie behind the relay, fed through {abs(seen):.3g} ohm, but the line alone has "
         f"{abs(line):.3g} ohm. Unless the line has a series capacitor or a tapped source, all three CTs or VTs are "
@@ -200,4 +200,4 @@ def _all_reversed(readings: Readings, program: Program, changes: tuple[Phasors, 
 
 def _mend(readings: Readings, names: Sequence[str], rewiring: Rewiring) -> tuple[dict[str, str], str]:
     leads = (Lead(names[lead], rewiring.sign(lead)) for lead in rewiring.order)
-    return readings.mend(dict(zip(names, leads, strict=True)))
+    return rewired(readings.match, dict(zip(names, leads, strict=True)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from relaysim.base.phasors import ROOT2
 from relaysim.records.channels.choices import WINDINGS, map_option
+from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Phasors
 from relaysim.rig.feed import Feed
@@ -87,16 +88,6 @@ class Readings:
                 return True
         return False
 
-    def mend(self, leads: Mapping[str, Lead]) -> tuple[dict[str, str], str]:
-        """The choices of channel that rewire these inputs, and the same as options of the command."""
-        record, channels, options = self.match.record, {}, []
-        for name, lead in leads.items():
-            index = self.match.indices([lead.source])[lead.source]
-            sign = "-" if lead.sign * self.match.sign(lead.source) < 0 else ""
-            channels[name] = f"{sign}#{index + 1}"
-            options.append(map_option(record, name, index, sign))
-        return channels, " ".join(options)
-
     def _fit(self, names: Sequence[str], span: Span, with_offset: bool = False) -> tuple[Phasors, np.ndarray]:
         """RMS phasors, and the share of each input's power that they account for, with the DC offset if asked."""
         time, nothing = self.match.record.time, (np.zeros(len(names), complex), np.zeros(len(names)))
@@ -125,3 +116,14 @@ class Readings:
         if self.reads(names):
             return [self.source.factor(name) for name in names]
         return [unit_of(channel).factor * self.match.sign(name) for name, channel in self.match.channels(names).items()]
+
+
+def rewired(match: ChannelMatch, leads: Mapping[str, Lead]) -> tuple[dict[str, str], str]:
+    """The choices of channel that rewire these inputs, and the same as options of the command."""
+    channels, options = {}, []
+    for name, lead in leads.items():
+        index = match.indices([lead.source])[lead.source]
+        sign = "-" if lead.sign * match.sign(lead.source) < 0 else ""
+        channels[name] = f"{sign}#{index + 1}"
+        options.append(map_option(match.record, name, index, sign))
+    return channels, " ".join(options)
