@@ -38,7 +38,7 @@ ATTRIBUTES = {
     "Settings": "name model frequency path warnings",
     "Relay": "settings inputs rate settle feed time events trip trip_time tripped_by signals",
     "ReplayResult": """
-        record settings trip trip_time tripped_by trip_phases events explanations fault replayed_until complete
+        record settings trip trip_time tripped_by trip_phases events explanations fault faults replayed_until complete
         inputs notes warnings doubts signals samples to_dict
     """,
     "Event": "time element state phases",
@@ -105,16 +105,16 @@ JSON_KEYS = {
     "models ge-d60": "model name purpose groups elements curves lacks",
     "curve ge-d60 I2t 2": "times",
     "info case/fault.cfg": """
-        record station device start trigger frequency samples duration analog status inputs notes fault
+        record station device start trigger frequency samples duration analog status inputs notes fault faults
     """,
     "convert case/fault.cfg out.cff": "files",
     "replay case/fault.cfg --settings settings.toml --margins": """
         model record path trip trip_time tripped_by trip_phases events fault explanations location saturation poles
-        recorded replayed_until complete inputs notes assumed doubts margins
+        recorded replayed_until complete inputs notes assumed doubts faults margins
     """,
     "replay case/fault.cfg --settings settings.toml --model ge-sr750 --model generic": """
         model record path trip trip_time tripped_by trip_phases events fault explanations location saturation poles
-        recorded replayed_until complete inputs notes assumed doubts variant changed
+        recorded replayed_until complete inputs notes assumed doubts faults variant changed
     """,
     "simulate study.toml --case mid-line": """
         study scenario description inception cleared faulted opened events breakers relays varistor_energy duration

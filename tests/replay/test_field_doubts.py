@@ -19,7 +19,8 @@ def test_the_only_miswired_field_record_has_a_reversed_vt(field_records):
         except relaysim.RecordError:  # no voltages, or no waveforms
             continue
         replayed += 1
-        doubted |= {row["path"]: doubt.text for doubt in result.doubts if doubt.code == "wiring"}
+        if texts := [doubt.text for doubt in result.doubts if doubt.code == "wiring"]:
+            doubted[row["path"]] = " ".join(texts)
     assert replayed > 25
     assert list(doubted) == ["comtrade-rs/ge850_load.cfg"]
     assert "VB reversed" in doubted["comtrade-rs/ge850_load.cfg"]

@@ -1,11 +1,12 @@
 """Differential quantities that a healthy zone would not have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from relaysim.base.doubts import Doubt
 from relaysim.elements.families import Family, Role
 from relaysim.engine.runner import ScanRunner
 from relaysim.records.channels.choices import CURRENTS, THREE_PHASE_INPUTS
+from relaysim.records.channels.matching import ChannelMatch
 from relaysim.rig.feed import Feed
 from relaysim.rig.playback.checks.readings import Lead, rewired
 
@@ -54,6 +55,7 @@ def about_balance(runner: ScanRunner, feed: Feed) -> Iterator[Doubt]:
 def _with_reversal(text: str, feed: Feed) -> Doubt:
     """With two sets of CTs, reversing the second is a plain mend."""
     read = set(feed.match.indices(feed.source.names))
+    sets: list[tuple[ChannelMatch, Sequence[str], Sequence[str]]]  # the relay's names, then those in the match
     sets = [(feed.match, names, names) for names in THREE_PHASE_INPUTS if names[0][0] == "I" and set(names) <= read]
     sets += [(end.match, end.names, CURRENTS) for end in feed.far_ends if len(end.match.indices(CURRENTS)) == 3]
     if len(sets) != 2:

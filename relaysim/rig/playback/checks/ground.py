@@ -13,7 +13,7 @@ from relaysim.engine.settings import Settings
 from relaysim.records.channels.choices import CURRENTS
 from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Phasors
-from relaysim.records.scaling import file_ratio
+from relaysim.records.ratios import file_ratio
 from relaysim.rig.playback.checks.readings import Lead, Readings, Span, rewired
 
 _LEAST_RESIDUAL = 0.2  # of the largest phase; the errors of the phase CTs give less

@@ -71,7 +71,7 @@ def without_zero_sequence(phasors: Phasors) -> Phasors:
 def impedance(voltages: Phasors, currents: Phasors) -> complex:
     """The one impedance that best gives these voltages from these currents, apart from the zero sequence."""
     currents = without_zero_sequence(currents)
-    return complex(np.vdot(currents, voltages) / max(np.vdot(currents, currents).real, 1e-30))
+    return complex(np.vdot(currents, voltages) / max(float(np.vdot(currents, currents).real), 1e-30))
 
 
 def misfit(voltage_change: Phasors, current_change: Phasors, any_angle: bool = False) -> float:

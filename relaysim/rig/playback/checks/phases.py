@@ -94,7 +94,9 @@ def _terminal(readings: Readings, program: Program) -> _Terminal | None:
         phasors = readings.phasors(names, span)
         if names == VOLTAGES:
             return phasors
-        return np.array([[FROM_DELTA[phase][line] for line in _DELTA] for phase in VOLTAGES]) @ phasors
+        return np.array(
+            [FROM_DELTA[name]["VAB"] * phasors[0] + FROM_DELTA[name]["VBC"] * phasors[1] for name in VOLTAGES]
+        )
 
     load = readings.healthy(CURRENTS, _least(program, "IA"))
     span = load[1] if load else readings.healthy_spans[-1]
