@@ -11,6 +11,7 @@ from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, THREE_PHASE_INPUTS, VOLTAGES, quantity_of_input
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import has_unknown_unit, is_unscaled, unit_of
+from relaysim.records.cycles import Outline
 from relaysim.records.per_unit import per_unit_scale
 from relaysim.records.ratios import OWN_VT_INPUTS, file_ratio, ratio_doubt
 from relaysim.records.record import AnalogChannel, Side
@@ -200,17 +201,19 @@ class _SideJudge:
         if is_backed or not scale or unit_of(channel).factor > 1:
             return []
         group = next((group for group in THREE_PHASE_INPUTS if name in group), (name,))
-        outlines = self._match.outlines(group).values()
-        level = max(outline.level for outline in outlines)
+        outlines = self._match.outlines(group)
+        level = self.level(name)
         if name[0] == "V":
             fits = name != "VN" and _USUAL_SECONDARY_VOLTS[0] < level < _USUAL_SECONDARY_VOLTS[1]
+        elif _is_out_of_step(name, outlines, scale):
+            fits = True
         else:
-            rises = level > 2 * max((abs(each) for outline in outlines for each in outline.phasors[:1]), default=0)
+            level = max(outline.level for outline in outlines.values())
+            rises = level > 2 * max((abs(each) for one in outlines.values() for each in one.phasors[:1]), default=0)
             # A small ground current is usual, and so is a flagged set that only feeds a weak end.
             is_weakly_flagged = channel.side is None or not channel.unit or group == CURRENTS
-            fits = (
-                len(group) == 3 and is_weakly_flagged and rises and scale.secondary < level < _USUAL_SECONDARY_AMPERES
-            )
+            is_usual = scale.secondary < level < _USUAL_SECONDARY_AMPERES
+            fits = len(group) == 3 and is_weakly_flagged and rises and is_usual
         if not fits or level > _LEAST_PRIMARY_EVENT * scale.primary:
             return []
         text = (
@@ -228,15 +231,16 @@ class _SideJudge:
 
     def _proof_for(self, channel: AnalogChannel) -> _Verdict | None:
         """What the voltages prove, if they carry the same flag as this channel."""
-        witness = self._match.channel(self._witness[0]) if self._witness else None
-        return self._by_voltages(witness) if witness and witness.side == channel.side else None
+        voltages = self._match.channels(self._witness)
+        alike = [name for name, each in voltages.items() if each.side == channel.side and not unit_of(each).side]
+        return self._by_voltages(voltages[alike[0]], alike) if alike else None
 
-    def _by_voltages(self, channel: AnalogChannel) -> _Verdict | None:
-        """What the size of the phase voltages proves. `channel` is the first of them."""
-        volts = self._volts()
+    def _by_voltages(self, channel: AnalogChannel, witnesses: list[str]) -> _Verdict | None:
+        """What the size of these voltages proves. `channel` is the first of them."""
+        volts = max(self.level(name) for name in witnesses)
         # One high voltage alone may be that across a high-impedance relay.
         if volts > _MOST_SECONDARY_VOLTS * (10 if channel.side == "secondary" and file_ratio(channel) else 1):
-            healthy = sum(self.level(name) > _MOST_SECONDARY_VOLTS for name in self._witness)
+            healthy = sum(self.level(name) > _MOST_SECONDARY_VOLTS for name in witnesses)
             if channel.side != "secondary" or healthy > 1:
                 return _Verdict("primary", f"the voltages reach {volts / 1e3:.3g} kV")
         if channel.side is None and unit_of(channel).factor == 1e3:
@@ -249,7 +253,10 @@ class _SideJudge:
         return None
 
     def _of_voltage(self, name: str, channel: AnalogChannel) -> _Verdict | None:
-        proof = self._proof_for(channel)
+        proof, volts = self._proof_for(channel), self.level(name)
+        is_usual = name != "VN" and _USUAL_SECONDARY_VOLTS[0] < volts < _USUAL_SECONDARY_VOLTS[1]
+        if channel.side != "primary" and is_usual and self._volts() > 20 * volts and unit_of(channel).factor <= 1:
+            return _Verdict("secondary", "" if channel.side else f"it is about {volts:.0f} V beside others in kV")
         if channel.side and (proof is None or proof.side == channel.side):
             return _Verdict(channel.side)
         if channel.side == "primary" and self._fits_kilovolts():
@@ -263,7 +270,7 @@ class _SideJudge:
     def _of_current(self, name: str, channel: AnalogChannel) -> _Verdict | None:
         inputs = self._match.channels((*CURRENTS, *self._needed))
         peers = [other for other, each in inputs.items() if other[0] == "I" and each.side == channel.side]
-        peers = [other for other in peers if other == name or not unit_of(inputs[other]).side]
+        peers = [other for other in peers if other == name or not _has_own_scale(inputs[other])]
         amperes = max(self.level(other) for other in peers)
         proof = self._proof_for(channel)
         if amperes > _MOST_SECONDARY_AMPERES and channel.side != "primary":
@@ -303,6 +310,16 @@ class _SideJudge:
             and at_start < min(_MOST_LOAD * ct.secondary, amperes / 2)
             and amperes < min(_LEAST_PRIMARY_EVENT * ct.primary, _USUAL_SECONDARY_AMPERES)
         )
+
+
+def _is_out_of_step(name: str, outlines: Mapping[str, Outline], ct: Ratio) -> bool:
+    """Whether one phase's load is smaller than another's by just the CT's ratio."""
+    loads = {other: np.abs(outline.phasors[:1]).sum() for other, outline in outlines.items()}
+    return bool(ct.turns > 10 and 0.7 * max(loads.values()) < loads[name] * ct.turns < 1.4 * max(loads.values()))
+
+
+def _has_own_scale(channel: AnalogChannel) -> bool:
+    return bool(unit_of(channel).side or unit_of(channel).per_unit)
 
 
 def _implausible(match: ChannelMatch, judge: _SideJudge, factors: Mapping[str, float]) -> list[str]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from relaysim.base.phasors import TURN_120, TURN_240
 from relaysim.records.channels.sets import ChannelSet
-from relaysim.records.channels.units import Quantity, unit_of
+from relaysim.records.channels.units import Quantity, is_unscaled, side_of, unit_of
 from relaysim.records.cycles import Cycles, Outline, Phasors, likely_frequency
 from relaysim.records.record import AnalogChannel, Record
 
@@ -15,6 +15,7 @@ LIVE_VOLTS = 3.0  # an unused voltage input picks up less than this
 _IDLE_OFFSET = 0.2  # amperes or volts
 _LEAST_SYSTEM_VOLTS = 25.0  # secondary; an open input beside live ones picks up less
 _UNBALANCE = 0.3  # the other two sequences together, over the main one
+_CLEAR_RISE = 1.5
 _SAME = 0.01  # of the level
 
 
@@ -53,11 +54,31 @@ class Activity:
 
     def is_system_voltage(self, found: ChannelSet) -> bool:
         """Whether the set has three phases at a VT's level at some time: before the fault, or after energising."""
-        channel, phasors = self._record.analog[found.channels[0]], self._phasors(found)
+        phasors = self._phasors(found)
         if len(phasors) < 3:
             return found.line_to_line  # two VTs in open delta
-        least = _LEAST_SYSTEM_VOLTS if unit_of(channel).quantity else 0.0
-        return bool((_balanced(phasors) & (np.abs(phasors).min(axis=0) > least)).any())
+        return bool(_balanced(phasors).any()) and all(map(self._reaches_vt_level, found.channels))
+
+    def _reaches_vt_level(self, index: int) -> bool:
+        channel = self._record.analog[index]
+        turns = _turns(channel) if side_of(channel) == "primary" else 1.0
+        return not unit_of(channel).quantity or self.outline(index).level > _LEAST_SYSTEM_VOLTS * turns
+
+    def has_three_live(self, found: ChannelSet) -> bool:
+        return sum(self.outline(index).alternates for index in found.channels) == 3
+
+    def shows_fault(self, found: ChannelSet) -> bool:
+        """Whether a current rises clearly above the set's first values, whatever its scale."""
+        sizes = np.abs(self._phasors(found))
+        return bool(sizes.max(initial=0.0) > _CLEAR_RISE * sizes[:, :1].max(initial=0.0))
+
+    def is_comparable(self, found: ChannelSet, other: ChannelSet) -> bool:
+        """Whether the rises of two sets are in the same measure."""
+        return len({_measure(self._record.analog[index]) for index in found.channels + other.channels}) == 1
+
+    def is_clear(self, found: ChannelSet) -> bool:
+        """Whether its channels are in amperes or volts, and their names agree with that."""
+        return not found.disputed and not any(is_unscaled(self._record.analog[index]) for index in found.channels)
 
     def carries_load(self, found: ChannelSet) -> bool:
         """Whether the record starts with a steady three-phase current in this set."""
@@ -91,7 +112,13 @@ class Activity:
     def _phasors(self, found: ChannelSet) -> Phasors:
         """A row for each phase, and a column for each cycle."""
         signs = [-1 if phase in found.reversed_phases else 1 for phase in sorted(found.phases)]
-        return np.array([sign * self.outline(index).phasors for sign, index in zip(signs, found.channels, strict=True)])
+        rows = np.array([sign * self.outline(index).phasors for sign, index in zip(signs, found.channels, strict=True)])
+        channels = [self._record.analog[index] for index in found.channels]
+        first = np.abs(rows[:, :1])
+        if len({(side_of(each), is_unscaled(each)) for each in channels}) > 1 and first.size and first.all():
+            # The phases are on different scales, so only their angles and their changes can be compared.
+            rows *= first.max() / first
+        return rows
 
     def rise(self, found: ChannelSet) -> float:
         """The largest rise of a current above its first cycle, in primary amperes where the file allows.
@@ -103,12 +130,12 @@ class Activity:
             channel, outline = self._record.analog[index], self.outline(index)
             if outline.alternates:
                 rise = outline.level - 0.9 * abs(outline.phasors[0])
-                rises.append(rise * _to_primary(channel))
+                rises.append(rise * (_turns(channel) if side_of(channel) == "secondary" else 1.0))
         return max(rises)
 
     def dip(self, found: ChannelSet) -> float:
         """The deepest fall of a voltage, as a fraction of its level."""
-        sizes = np.abs([self.outline(index).phasors for index in found.channels])
+        sizes = np.abs(self._phasors(found))
         sizes = sizes[:, sizes.max(axis=0) > 0]
         return float(1 - sizes.min() / sizes.max()) if sizes.size else 0.0
 
@@ -135,9 +162,15 @@ class Activity:
         return complex(self.outline(neutral).phasors[cycle] / residual[cycle])
 
 
-def _to_primary(channel: AnalogChannel) -> float:
-    has_ratio = channel.side == "secondary" and channel.primary > 0 and channel.secondary > 0
-    return channel.primary / channel.secondary if has_ratio else 1.0
+def _turns(channel: AnalogChannel) -> float:
+    return channel.primary / channel.secondary if channel.primary > 0 and channel.secondary > 0 else 1.0
+
+
+def _measure(channel: AnalogChannel) -> str | None:
+    """What `rise` gives for this channel."""
+    if is_unscaled(channel):
+        return channel.unit
+    return "primary" if side_of(channel) == "secondary" and _turns(channel) != 1 else side_of(channel)
 
 
 def _balanced(phasors: Phasors) -> NDArray[np.bool_]:

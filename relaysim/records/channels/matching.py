@@ -17,15 +17,14 @@ from relaysim.records.channels.choices import (
     VOLTAGES,
     WINDINGS,
     Source,
-    choice_of,
     map_option,
     quantity_of_input,
     resolve_choices,
 )
+from relaysim.records.channels.doubts import Doubter, label
 from relaysim.records.channels.passed_over import damage_passed_over
 from relaysim.records.channels.sets import ChannelSet, layout_of
-from relaysim.records.channels.units import is_unscaled
-from relaysim.records.channels.weighing import Pick, line_source, pick_currents, pick_voltages, preferring
+from relaysim.records.channels.weighing import Pick, pick_currents, pick_voltages, preferring
 from relaysim.records.cycles import Outline
 from relaysim.records.record import AnalogChannel, Record
 
@@ -206,13 +205,8 @@ class _Matcher:
         else:
             pick = Pick(first, "it is the first winding", rivals)
         self._take(CURRENTS, pick.best, pick.reason, candidates)
-        self._doubt_rivals(CURRENTS, pick, unless=WINDINGS[1] + REMOTE_CURRENTS if len(windings) > 1 else ())
-        if line_source(self.record) == "comb" and pick.best.terminal in ("w", "x") and len(candidates) > 1:
-            self._doubt(
-                CURRENTS,
-                f"the record's settings make the line current the sum of IW and IX, but only {self._label(pick.best)} "
-                "is replayed. Use a record that holds the sum, such as the relay's event report.",
-            )
+        unless = WINDINGS[1] + REMOTE_CURRENTS if len(windings) > 1 else ()
+        self._doubt(CURRENTS, self._doubter(CURRENTS).rivals(pick), unless)
 
     def take_windings(self) -> None:
         """The other windings, if the local currents are a transformer's or a machine's."""
@@ -259,7 +253,7 @@ class _Matcher:
         pick = pick_voltages(self.record, self.activity, candidates, partner)
         best = pick.best
         if self._is_open(group):
-            self._doubt_rivals(group, pick)
+            self._doubt(group, self._doubter(group).rivals(pick))
         self._take(group, best, pick.reason, candidates)
         if partner and None not in (partner.winding, best.winding) and partner.winding != best.winding:
             self._note(group, f"{self._label(best)} and {self._label(partner)} belong to different windings.")
@@ -311,7 +305,7 @@ class _Matcher:
     def doubt_damage(self, group: Group) -> None:
         """A doubt where the inputs have channels; else a note, which the refusal quotes."""
         if text := damage_passed_over(self.record, self.sources, group):
-            self._doubt(group, text[0].lower() + text[1:])
+            self._doubt(group, [Doubt("channels", f"{self.record.name}: {text[0].lower()}{text[1:]}")])
             self._note(tuple(name for name in group if name not in self.sources), text)
 
     def _aligned(self) -> ChannelSet | None:
@@ -332,11 +326,9 @@ class _Matcher:
         ]
 
     def _candidates(self, group: Group) -> list[ChannelSet]:
-        """The free sets, without the lone phases, the idle, and those in a doubtful unit, where there is better."""
+        """The free sets, without the idle and the lone phases where there is better. Doubtful units come last."""
         sets = preferring(self._free(group), lambda found: len(found.phases) > 1)
-        sets = preferring(sets, self.activity.is_live)
-        sets = preferring(sets, lambda found: not found.disputed)
-        return preferring(sets, lambda found: not is_unscaled(self.record.analog[found.channels[0]]))
+        return sorted(preferring(sets, self.activity.is_live), key=self.activity.is_clear, reverse=True)
 
     def _windings(self, member: ChannelSet, sets: list[ChannelSet]) -> list[ChannelSet]:
         """The windings of the transformer to which `member` belongs, in order; just `member` if there is none."""
@@ -366,7 +358,7 @@ class _Matcher:
         self.taken[group] = found
         for phase, index in found.phases.items():
             self.sources.setdefault(group[phase], Source(index, -1.0 if phase in found.reversed_phases else 1.0))
-        self._doubt_grouping(group, found)
+        self._doubt(group, self._doubter(group).of_set(found, self.layout.grouped))
         if others:
             options = [self._option(group[min(other.phases)], other.channels[0]) for other in others]
             self._note(
@@ -375,43 +367,17 @@ class _Matcher:
                 + _how_to_choose(options),
             )
 
-    def _doubt_rivals(self, group: Group, pick: Pick, unless: Group = ()) -> None:
-        for rival in pick.rivals:
-            first = min(rival.phases)
-            text = (
-                f"the relay may have read {self._label(rival)} and not {self._label(pick.best)}, which was taken "
-                f"because {pick.reason}. Say which with {self._option(group[first], rival.phases[first])} or "
-                f"{self._option(group[min(pick.best.phases)], pick.best.channels[0])}."
-            )
-            choice = {group[first] + self.suffix: choice_of(self.record, rival.phases[first])}
-            doubt = Doubt("channels", f"{self.record.name}: {text}", channels=choice, only_if_it_differs=True)
-            self.notes.append(Note(group, text, doubt, unless))
+    def _doubter(self, group: Group) -> Doubter:
+        return Doubter(self.record, self.activity, tuple(name + self.suffix for name in group))
 
-    def _doubt_grouping(self, group: Group, found: ChannelSet) -> None:
-        options = " ".join(self._option(group[phase], index) for phase, index in found.phases.items())
-        if found.disputed:
-            units = " and ".join(dict.fromkeys(self.record.analog[index].unit for index in found.channels))
-            evidence = "waveforms" if self.activity.behaves_as(found) else "names"
-            self._doubt(
-                group,
-                f"the names {self._label(found)} contradict the unit {units}. They are taken as {found.quantity}s by "
-                f"their {evidence}. Correct the file, or confirm them with {options}.",
-            )
-        if found.mixed:
-            self._doubt(
-                group,
-                f"several channels have names like {self._label(found)}, in an order that does not show which belong "
-                f"together. Choose each phase, as in {options}.",
-            )
-
-    def _doubt(self, inputs: Group, text: str) -> None:
-        self.notes.append(Note(inputs, text, Doubt("channels", f"{self.record.name}: {text}")))
+    def _doubt(self, inputs: Group, doubts: Iterable[Doubt], unless: Group = ()) -> None:
+        self.notes += [Note(inputs, doubt.text, doubt, unless) for doubt in doubts]
 
     def _option(self, name: str, index: int, sign: str = "") -> str:
         return map_option(self.record, name + self.suffix, index, sign)
 
     def _label(self, found: ChannelSet) -> str:
-        return ", ".join(f'"{self.record.analog[index].name}"' for index in found.channels)
+        return label(self.record, found)
 
     def _note(self, inputs: Group, text: str) -> None:
         self.notes.append(Note(inputs, text))

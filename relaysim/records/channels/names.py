@@ -116,7 +116,8 @@ def _quantity_of_kind(letter: str) -> Quantity:
 
 def stated_quantity(channel: AnalogChannel) -> Quantity | None:
     """Current or voltage, from the unit or else from a word of the name."""
-    if quantity := unit_of(channel).quantity:
+    unit = unit_of(channel)
+    if quantity := unit.quantity or unit.base:
         return quantity
     for word in words_of(channel.name):
         if _CURRENT_WORD.fullmatch(word):

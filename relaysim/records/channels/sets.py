@@ -80,6 +80,12 @@ class Layout:
     neutrals: dict[Quantity, list[int]]
     synchronising: list[int]
 
+    @property
+    def grouped(self) -> set[int]:
+        """The channels whose part is known: a lone phase's is not."""
+        phases = [index for found in self.sets if len(found.phases) > 1 for index in found.channels]
+        return {*phases, *self.neutrals["current"], *self.neutrals["voltage"], *self.synchronising}
+
 
 def layout_of(record: Record) -> Layout:
     """Reads every channel's name and groups the channels. Channels without a single sample are left out."""

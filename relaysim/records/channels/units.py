@@ -28,6 +28,7 @@ _SOMETHING_ELSE = re.compile(
 )
 _PER_UNIT = re.compile(r"pu|perunit|oe|ое|отнед|[iuv]/[iuv]\w+|[x*×/]?(?:[iuv](?:n|nom|r|rated|b|base)|[cv]t)")
 _OF_RATED_INPUT = re.compile(r"(?:i/|[x*×/])?(?:in|inom|ct)")
+_BASES: dict[str, Quantity] = {"i": "current", "c": "current", "u": "voltage", "v": "voltage"}
 _KILO_IN_NAME = re.compile(r"(?:^|[^\w.,]|_)(?<!\d[ _])k([av])\W*$")
 
 
@@ -40,13 +41,15 @@ class Unit:
     foreign: bool = False  # hertz, degrees and the like
     primary_factor: float | None = None  # of a pair such as "V/kV", whose second half is for primary values
     per_unit: PerUnitBase | None = None  # multiples of a rating: xIn is of the input's, and pu does not say
+    base: Quantity | None = None  # of which it is a multiple, where the unit says so
     side: Side | None = None  # as in "A sec"
 
 
 def unit_of(channel: AnalogChannel) -> Unit:
     """The channel's unit, or where that is blank the one that ends its name, as in VA_kV."""
     if _PER_UNIT.fullmatch(folded := _folded(channel.unit)):
-        return Unit(per_unit="of the input" if _OF_RATED_INPUT.fullmatch(folded) else "unstated")
+        base = _BASES.get(folded.lstrip("x*×/")[0])
+        return Unit(per_unit="of the input" if _OF_RATED_INPUT.fullmatch(folded) else "unstated", base=base)
     halves = [_parse(half) for half in channel.unit.split("/")]
     unit = halves[0]
     if len(halves) == 2 and unit.quantity:
@@ -62,6 +65,11 @@ def unit_of(channel: AnalogChannel) -> Unit:
 def has_unknown_unit(channel: AnalogChannel) -> bool:
     """Whether the file gives a unit, and it is none that we know."""
     return bool(_folded(channel.unit)) and unit_of(channel) == Unit()
+
+
+def side_of(channel: AnalogChannel) -> Side | None:
+    """Primary or secondary, as the unit says, or else the file's flag."""
+    return unit_of(channel).side or channel.side
 
 
 def is_unscaled(channel: AnalogChannel) -> bool:

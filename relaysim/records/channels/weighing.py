@@ -11,6 +11,7 @@ from relaysim.records.record import Record
 
 _SHOWS_FAULT = 0.25  # of the largest rise
 _AS_FAULTED = 0.75  # of the rise of the set taken; the other circuits of a bus each feed a smaller share
+_CLEAR_DIP = 0.1
 _MOST_RIVALS = 2  # each costs a replay
 
 
@@ -21,6 +22,7 @@ class Pick:
     best: ChannelSet
     reason: str
     rivals: list[ChannelSet] = field(default_factory=list)
+    is_settled: bool = False  # by more than the waveforms' sizes
 
 
 def preferring(sets: list[ChannelSet], is_better: Callable[[ChannelSet], bool]) -> list[ChannelSet]:
@@ -40,16 +42,45 @@ def pick_currents(record: Record, activity: Activity, sets: list[ChannelSet]) ->
     """The local currents."""
     if len(sets) == 1:
         return Pick(sets[0], "it is the only one in use")
+    # Computed channels are often in per unit, so such a set must carry a load to count, and the others none.
+    likely = preferring(sets, activity.is_clear)
+    if not any(map(activity.carries_load, likely)):
+        likely = [found for found in sets if found in likely or activity.carries_load(found)]
+    pick = _by_rise(record, activity, likely)
+    if pick.is_settled:
+        return pick
+    unsettled = [found for found in sets if _stays_likely(activity, found, pick.best)]
+    unsettled.sort(key=activity.rise, reverse=True)
+    rivals = [found for found in dict.fromkeys(pick.rivals + unsettled) if not found.is_delayed]
+    return Pick(pick.best, pick.reason, _unlike(activity, pick.best, rivals))
+
+
+def _stays_likely(activity: Activity, found: ChannelSet, best: ChannelSet) -> bool:
+    """Whether a set that shows the fault is still likely, although `best` rises more."""
+    if not activity.shows_fault(found):
+        return False
+    comparable, loaded = activity.is_comparable(found, best), activity.carries_load(found)
+    if activity.carries_load(best):
+        return loaded and not comparable
+    is_close = activity.rise(found) >= _SHOWS_FAULT * activity.rise(best)
+    return (
+        loaded or is_close or not comparable or (activity.has_three_live(found) and not activity.has_three_live(best))
+    )
+
+
+def _by_rise(record: Record, activity: Activity, sets: list[ChannelSet]) -> Pick:
+    if len(sets) == 1:
+        return Pick(sets[0], "it is the only one in amperes")
     largest = max(activity.rise(found) for found in sets)
     plain = [found for found in sets if found.is_plain and found.basis == Basis.SYMBOL]
     for found in plain:
         if activity.is_sum(found, sets):
-            return Pick(found, "it is the sum of two others")
+            return Pick(found, "it is the sum of two others", is_settled=True)
         if activity.rise(found) >= _SHOWS_FAULT * largest:
-            return Pick(found, "it has the plain names", _unlike(activity, found, plain))
+            return Pick(found, "it has the plain names", _unlike(activity, found, plain), is_settled=True)
     source = line_source(record)
     if named := [found for found in sets if source and found.terminal == source]:
-        return Pick(named[0], "the record's own settings make it the line current")
+        return Pick(named[0], "the record's own settings make it the line current", is_settled=True)
 
     faulted = [found for found in sets if activity.rise(found) >= _SHOWS_FAULT * largest]
     # A differential current shows a fault best of all, so a set that also carried the load comes first.
@@ -65,8 +96,7 @@ def pick_currents(record: Record, activity: Activity, sets: list[ChannelSet]) ->
     # The other terminal of the same relay may be the protected circuit, even if the fault is elsewhere.
     terminals = [found for found in sets if found.words == best.words and activity.carries_load(found)]
     close = [found for found in faulted if activity.rise(found) >= _AS_FAULTED * most]
-    others = dict.fromkeys(plain + sorted(close + terminals, key=activity.rise, reverse=True))
-    return Pick(best, reason, _unlike(activity, best, [found for found in others if not found.is_delayed]))
+    return Pick(best, reason, plain + sorted(close + terminals, key=activity.rise, reverse=True))
 
 
 def _is_spill(activity: Activity, found: ChannelSet, sets: list[ChannelSet]) -> bool:
@@ -77,20 +107,24 @@ def _is_spill(activity: Activity, found: ChannelSet, sets: list[ChannelSet]) -> 
 
 def pick_voltages(record: Record, activity: Activity, sets: list[ChannelSet], partner: ChannelSet | None) -> Pick:
     """The voltages that belong with `partner`, which is the local currents or phase voltages."""
-    best, reason = preferring(sets, activity.is_system_voltage), "it is the only one in use"
-    if len(best) < len(sets):
-        reason = "it has three live phases, 120 degrees apart"
+    if len(sets) == 1:
+        return Pick(sets[0], "it is the only one in use")
+    whole = preferring(sets, activity.is_system_voltage)
+    best, reason = whole, "it has three live phases, 120 degrees apart"
     if partner and len(best) > 1:
         closest = max(_kinship(partner, found) for found in best)
         best = [found for found in best if _kinship(partner, found) == closest]
         reason = "its names are most like the currents'"
-    if len(best) == 1:
-        return Pick(best[0], reason)
-    if line_source(record) and (main := [found for found in best if found.terminal == "y"]):
+    main = [found for found in best if found.terminal == "y"]
+    if len(best) > 1 and main and line_source(record):
         return Pick(main[0], "it is the relay's main line voltage")
     deepest = max(activity.dip(found) for found in best)
-    tied = [found for found in best if activity.dip(found) > deepest - 0.1]
-    reason = "it dips the most" if len(tied) == 1 else "it is the first of those that fit equally well"
+    tied = [found for found in best if activity.dip(found) > deepest - _CLEAR_DIP]
+    if len(best) > 1:
+        reason = "it dips the most" if len(tied) == 1 else "it is the first of those that fit equally well"
+    if deepest < _CLEAR_DIP / 2:
+        # Like names do not settle it against a set that alone shows the fault.
+        best = [found for found in whole if found in best or activity.dip(found) > _CLEAR_DIP]
     return Pick(tied[0], reason, _unlike(activity, tied[0], sorted(best, key=activity.dip, reverse=True)))
 
 
