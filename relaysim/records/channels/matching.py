@@ -335,7 +335,8 @@ class _Matcher:
         numbered = any(found.winding in (2, 3) and found.words == member.words for found in [member, *sets])
 
         def rank(found: ChannelSet) -> int | None:
-            return 1 if numbered and not found.terminal and found.words == member.words else found.winding
+            is_unmarked = found.winding is None and not found.terminal and found.words == member.words
+            return 1 if numbered and is_unmarked else found.winding
 
         own = rank(member)
         if own is None:

@@ -47,17 +47,22 @@ class Unit:
 
 def unit_of(channel: AnalogChannel) -> Unit:
     """The channel's unit, or where that is blank the one that ends its name, as in VA_kV."""
-    if _PER_UNIT.fullmatch(folded := _folded(channel.unit)):
+    return _unit(channel.unit, channel.name)
+
+
+@lru_cache(maxsize=1024)
+def _unit(text: str, name: str) -> Unit:
+    if _PER_UNIT.fullmatch(folded := _folded(text)):
         base = _BASES.get(folded.lstrip("x*×/")[0])
         return Unit(per_unit="of the input" if _OF_RATED_INPUT.fullmatch(folded) else "unstated", base=base)
-    halves = [_parse(half) for half in channel.unit.split("/")]
+    halves = [_parse(half) for half in text.split("/")]
     unit = halves[0]
     if len(halves) == 2 and unit.quantity:
         if halves[1].quantity != unit.quantity:
             return Unit(foreign=True)
         factors = unit.factor, halves[1].factor
         return Unit(unit.quantity, min(factors), primary_factor=max(factors))
-    if unit == Unit() and (hint := _KILO_IN_NAME.search(channel.name.casefold().translate(_CYRILLIC))):
+    if unit == Unit() and (hint := _KILO_IN_NAME.search(name.casefold().translate(_CYRILLIC))):
         return Unit("current" if hint[1] == "a" else "voltage", 1e3)
     return unit
 
@@ -77,7 +82,6 @@ def is_unscaled(channel: AnalogChannel) -> bool:
     return bool(unit_of(channel).per_unit) or has_unknown_unit(channel)
 
 
-@lru_cache(maxsize=256)
 def _folded(text: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[\s._()\[\]\"'-]", "", letters.casefold())
