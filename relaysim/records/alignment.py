@@ -14,7 +14,7 @@ from relaysim.base.errors import RecordError
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Phasors
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 
 _SAME_INSTANT = 0.25  # cycles between two ends' sightings of one inception; under half, so reversed CTs stay reversed
 _COHERENT = 0.95

@@ -13,7 +13,7 @@ from relaysim.records.channels.choices import VOLTAGES, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.channels.units import unit_of
 from relaysim.records.cycles import Floats, Outline
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.gaps import Gap, Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, SteadyStart, steady_start
 from relaysim.records.pulses import carries_signal

@@ -17,7 +17,8 @@ from relaysim.records.currents.clearing import Pole, find_clearing
 from relaysim.records.currents.grid import PhaseCurrent, phase_currents
 from relaysim.records.currents.saturation import Saturation, find_saturation
 from relaysim.records.cycles import LONG_RECORD
-from relaysim.records.fault.finding import Fault, find_faults
+from relaysim.records.fault.finding import find_faults
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.inputs import Intake, RelayInputs, relay_inputs
 from relaysim.records.reading import RecordSource, as_record
 from relaysim.records.record import AnalogChannel, Record

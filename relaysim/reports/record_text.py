@@ -1,13 +1,14 @@
 """A record's origin, its fault and its channel match, as every job words them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import UNCERTAIN, Fault, evolves
 from relaysim.records.record import Record
 from relaysim.reports.text import paragraph, table
 
 NO_INPUTS = "No channel looks like a phase current or voltage."
+_MOST_FAULTS = 8
 
 
 def origin_sentence(record: Record) -> str:
@@ -33,12 +34,29 @@ def faults_facts(faults: Iterable[Fault]) -> list[dict[str, Any]]:
     return [{key: facts[key] for key in ("type", "inception", "cleared")} for facts in every]
 
 
-def fault_sentence(fault: Mapping[str, Any] | None) -> str:
+def fault_sentence(fault: Fault | None, faults: Sequence[Fault] = ()) -> str:
+    """Of one fault. The record's `faults` tell whether it ended or evolved."""
     if fault is None:
         return "No fault was found in the record."
-    start = "already there at" if fault["starts_inside"] else "from"
-    end = "" if fault["cleared"] is None else f", gone at {fault['cleared']:.3f} s"
-    return f"Fault {fault['type']} {start} {fault['inception']:.4f} s{end}."
+    name = "Fault of uncertain type" if fault.type == UNCERTAIN else f"Fault {fault.type}"
+    start = "already there at" if fault.starts_inside else "from"
+    end = ""
+    if fault.cleared is not None:
+        end = f", {'evolving' if evolves(faults, fault) else 'gone'} at {fault.cleared:.3f} s"
+    return f"{name} {start} {fault.inception:.4f} s{end}."
+
+
+def fault_sentences(faults: Sequence[Fault], tripped: Fault | None = None) -> list[str]:
+    """Of each fault in order. Among several, the one that `tripped` is marked and never left out."""
+    if len(faults) < 2:
+        return [fault_sentence(faults[0] if faults else None)]
+    shown = [fault for at, fault in enumerate(faults) if at < _MOST_FAULTS or fault == tripped]
+    sentences = [fault_sentence(fault, faults) for fault in shown]
+    if tripped in shown:
+        sentences[shown.index(tripped)] += " The trip belongs to this one."
+    if len(shown) < len(faults):
+        sentences.append(f"There are {len(faults)} faults in all, which --json lists.")
+    return sentences
 
 
 def match_rows(inputs: Mapping[str, str]) -> list[list[str]]:

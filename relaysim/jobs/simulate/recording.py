@@ -4,7 +4,7 @@ import numpy as np
 
 from relaysim.base.units import Ratio
 from relaysim.elements.wiring import ct_of
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.record import AnalogChannel, Record, StatusChannel
 from relaysim.records.saved import CHANGE_NOTE, INPUT_CIRCUIT, SIMULATED_DEVICE
 from relaysim.rig.device import Device

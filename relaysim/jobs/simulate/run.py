@@ -9,7 +9,7 @@ from relaysim.jobs.simulate.result import SimulationResult
 from relaysim.jobs.simulate.simulation import RelayResult
 from relaysim.network.events import ShortCircuit
 from relaysim.network.study_file import StudySource
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.rig.building import load_case, loop_for
 from relaysim.rig.disturbances import is_fault
 from relaysim.rig.loop import Loop

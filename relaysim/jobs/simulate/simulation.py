@@ -13,7 +13,7 @@ from relaysim.engine.trace import Trace, whole_trace
 from relaysim.explanation.story import Explanation, explain
 from relaysim.jobs.simulate.recording import record_of
 from relaysim.network.study import Study
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.record import Record
 from relaysim.rig.case import Case
 from relaysim.rig.device import Device

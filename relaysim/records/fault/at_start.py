@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
+from relaysim.base.fault_types import TO_GROUND, FaultType
 from relaysim.records.cycles import Floats, Phasors
+from relaysim.records.fault.change import Change, healthy_set, largest
 from relaysim.records.fault.end import current_end, voltage_return
-from relaysim.records.fault.naming import Change, healthy_set, largest
+from relaysim.records.fault.naming import type_of_unbalance
 from relaysim.records.fault.signals import CYCLE, LEAD, Signals, cycle_sizes, phasors
 
 _COLLAPSED_VOLTS = 42.0  # secondary; the lowest usual rating is 57.7 V
@@ -34,7 +35,7 @@ def _by_voltages(signals: Signals, samples: Floats, current: Phasors | None, end
         return TO_GROUND[int(np.abs(first).argmin())], end or voltage_return(samples, LEAD, normal)
     if current is None:
         return None
-    if voltage.lowest < 0.93 and (kind := _type_of_unbalance(current, 1.5)):
+    if voltage.lowest < 0.93 and (kind := type_of_unbalance(current, 1.5)):
         # A fault pulls down the phases that carry it; an open pole or a lost fuse does not.
         return (kind, end) if voltage.dips_in(kind) else None
     collapsed = signals.secondary_volts and largest(first) < _COLLAPSED_VOLTS
@@ -47,23 +48,10 @@ def _by_currents(signals: Signals, current: Phasors, end: int | None) -> _Found:
     heavy = _is_heavy(signals, current)
     if not heavy and end is None:
         return None
-    if kind := _type_of_unbalance(current, 2.0):
+    if kind := type_of_unbalance(current, 2.0):
         return kind, end
     return ("ABC", end) if heavy and end is not None else None
 
 
 def _is_heavy(signals: Signals, current: Phasors) -> bool:
     return signals.rated_current is not None and largest(current) > 3 * signals.rated_current
-
-
-def _type_of_unbalance(currents: Phasors, ratio: float) -> FaultType | None:
-    """The type where one phase is `ratio` times both others, or two are that much above the third."""
-    sizes = np.abs(currents)
-    least, middle, most = np.sort(sizes)
-    if most - middle > middle - least:
-        return TO_GROUND[int(sizes.argmax())] if most > ratio * middle else None
-    residual = abs(currents.sum())
-    open_pole = least < 0.02 * most and middle > 0.9 * most and abs(residual / most - 1) < 0.05
-    if middle <= ratio * least or open_pole:
-        return None
-    return (BETWEEN_AND_GROUND if residual > 0.1 * most else BETWEEN)[(int(sizes.argmin()) + 1) % 3]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats
-from relaysim.records.fault.naming import Change
-from relaysim.records.fault.signals import CYCLE, cycle_sizes
+from relaysim.records.fault.change import Change
+from relaysim.records.fault.signals import CYCLE, cycle_sizes, phasors
 
 
 def current_end(samples: Floats, onset: int, current: Change) -> int | None:
@@ -26,6 +27,32 @@ def current_end(samples: Floats, onset: int, current: Change) -> int | None:
     settled = slopes[-CYCLE:][(np.arange(len(slopes)) - len(slopes)) % CYCLE]
     moving = np.abs(slopes - settled).max(axis=1)
     return after - 2 * CYCLE + int(np.flatnonzero(moving >= 0.3 * np.quantile(moving, 0.9))[-1]) + 1
+
+
+def unbalance_end(samples: Floats, began: int, onset: int, current: Change) -> int | None:
+    """The end of a fault that hardly raises the current: its unbalance goes, or a faulted pole opens.
+
+    `began` is the onset of its first stage.
+    """
+    # Load cancels out of the residual, and out of the negative sequence that a third of a cycle's delays give.
+    first = began - 2 * CYCLE
+    near, onset = samples[first:], onset - first
+    if current.residual_share > 0.5:
+        rest = near.sum(axis=1, keepdims=True)
+    else:
+        at = np.arange(len(near))
+        a, b, c = near.T if (current.before[0] * current.before[1].conj()).imag > 0 else near.T[[0, 2, 1]]
+        rest = (a + np.interp(at - CYCLE / 3, at, b) + np.interp(at - 2 * CYCLE / 3, at, c))[:, None]
+    change = Change(phasors(rest, 2 * CYCLE - CYCLE // 8), phasors(rest, min(onset + 3 * CYCLE // 2, len(rest))))
+    faulted = np.abs(current.step) > 0.6 * current.size
+    ends = current_end(rest, onset, change), poles_open(near[:, faulted], onset)
+    return min((first + end for end in ends if end is not None), default=None)
+
+
+def poles_open(samples: Floats, onset: int) -> int | None:
+    """The sample by which the current has stopped in every one of these phases."""
+    stops = [interruption(phase, onset + CYCLE) for phase in samples.T]
+    return max(filter(None, stops)) if stops and all(stops) else None
 
 
 def voltage_return(samples: Floats, onset: int, normal: float) -> int | None:

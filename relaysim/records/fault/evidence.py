@@ -1,83 +1,163 @@
-"""Tells a short circuit from load, switching, inrush and a motor start. Every threshold here is assumed."""
+"""Tells a short circuit from load and switching. Its thresholds are fitted to field and synthesized records."""
 
+from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.base.fault_types import FaultType
-from relaysim.records.fault.end import current_end, voltage_return
-from relaysim.records.fault.naming import Change, healthy_set, largest, name_fault
-from relaysim.records.fault.signals import CYCLE, Signals, cycle_sizes, phasors
+from relaysim.records.fault.change import Change, healthy_set, largest, source_angle, unbalance
+from relaysim.records.fault.end import current_end, poles_open, unbalance_end, voltage_return
+from relaysim.records.fault.energising import DEAD, is_inrush, is_motor_start
+from relaysim.records.fault.naming import name_fault, name_on_closing
+from relaysim.records.fault.sequence import UNCERTAIN, FoundType
+from relaysim.records.fault.signals import CYCLE, Signals, peak_of, phasors
 
-_DEAD = 0.05  # of the later level
-_INRUSH_SECOND_HARMONIC = 0.12
-_BOTH_WAYS = 0.55  # the smaller peak over the larger
 _WINDOW_ENDS = np.array([1.125, 1.375, 1.625, 1.875, 2.125, 2.375, 2.75, 3.25, 3.75])  # cycles after the onset
 
 
 class _Window(NamedTuple):
     end: int
-    current: Change | None  # None where only the voltages show the fault
+    current: Change | None
     voltage: Change | None
+    by_current: bool  # False where only the voltages show the fault
 
 
 class Disturbance:
-    """What follows one onset."""
+    """What follows one onset. If it is a later stage of a fault, `began` is the onset of the first."""
 
-    def __init__(self, signals: Signals, onset: int) -> None:
-        self._signals, self._onset = signals, onset
+    def __init__(self, signals: Signals, onset: int, began: int | None = None) -> None:
+        self._signals, self.onset, self.began = signals, onset, began or onset
+        self._ends = [end for end in (onset + _WINDOW_ENDS * CYCLE).astype(int).tolist() if end <= len(signals)]
+        self._before = [
+            None if samples is None else phasors(samples, self.began - CYCLE // 8)
+            for samples in (signals.currents, signals.voltages)
+        ]
 
-    def fault_types(self) -> list[FaultType]:
-        """The type seen in each of a few windows early in the disturbance; empty if it is no fault."""
-        ends = [end for end in (self._onset + _WINDOW_ENDS * CYCLE).astype(int).tolist() if end <= len(self._signals)]
-        faulted = [window for window in map(self._faulted_window, ends) if window]
+    def is_fault(self) -> bool:
         # A fault that first shows in the late windows has an onset of its own.
-        if not faulted or len(faulted) < min(2, len(ends)) or faulted[0].end > self._onset + 2 * CYCLE:
-            return []
-        if self._is_inrush(faulted[0].end) or self._is_motor_start(faulted[-1].end):
-            return []
-        return [kind for kind in map(self._type_in, self._settled(faulted)) if kind]
+        if not any(self._faulted_window(end) for end in self._ends if end <= self.onset + 2 * CYCLE):
+            return False
+        if len(self._faulted) < min(2, len(self._ends)) or self._signals.holds_levels(self.onset + 3 * CYCLE // 2):
+            return False
+        samples, first, last = self._signals.currents, self._faulted[0], self._faulted[-1]
+        if samples is None or first.current is None or last.current is None:
+            return True
+        if is_inrush(
+            samples[: max(self.end or len(samples), first.end + CYCLE // 2)],
+            self.onset,
+            first.end,
+            first.current,
+            first.voltage,
+        ):
+            return False
+        return not is_motor_start(samples, self.onset, last.current, last.voltage)
+
+    def fault_type(self, until: int | None) -> FoundType:
+        """From the windows before `until`. Most must show the same phases, and their mean decides on ground."""
+        windows = self._settled(until or len(self._signals))
+        kinds = [self._type_in(window) for window in windows]
+        phases = [kind.removesuffix("G") for kind in kinds]
+        votes = Counter(each for each in phases if each != UNCERTAIN).most_common()
+        if not votes or 2 * sum(count for _, count in votes) < len(phases):
+            return UNCERTAIN
+        winner, count = votes[0]
+        if all(set(each) <= set(phases[-1]) for each, _ in votes) and 3 * phases.count(phases[-1]) >= len(phases):
+            winner = phases[-1]  # it spread within its first cycle or so
+        elif len(votes) > 1 and count < 2 * votes[1][1]:
+            return UNCERTAIN
+        agreeing = [window for window, each in zip(windows, phases, strict=True) if each == winner]
+        current, voltage = _mean([each.current for each in agreeing]), _mean([each.voltage for each in agreeing])
+        if 2 * kinds.count(winner) > len(agreeing):
+            return kinds[kinds.index(winner)]  # a residual that comes and goes is a transient
+        return self._type_in(agreeing[-1]._replace(current=current, voltage=voltage))
+
+    def type_at(self, end: int) -> FoundType:
+        """From the one cycle that ends at this sample."""
+        window = self._faulted_window(end)
+        return self._type_in(window) if window else UNCERTAIN
+
+    @cached_property
+    def end(self) -> int | None:
+        """The sample at which the fault current stops, or without one at which the voltages return."""
+        settled = min(self.onset + 3 * CYCLE // 2, len(self._signals))
+        end, currents = self._subsides(*self._changes(settled)), self._signals.currents
+        if end is None and currents is not None:
+            # With one pole open, the others carry zero sequence and the voltages stay unbalanced.
+            kind = self.type_at(settled)
+            end = poles_open(currents[:, [phase in kind for phase in "ABC"]], self.onset)
+        return end and max(end, self.onset + 1)
+
+    def _subsides(self, current: Change | None, voltage: Change | None) -> int | None:
+        currents, voltages = self._signals.currents, self._signals.voltages
+        by_current = self._current_shows(current, voltage)
+        if not by_current and voltages is not None and voltage and voltage.dip > 0.12:
+            return voltage_return(voltages, self.onset, largest(voltage.before))
+        if currents is None or current is None:
+            return None
+        if not by_current and not (voltage and _is_fault_ahead(current, voltage)):
+            return None
+        if current.rise > 0.5 * current.size or current.is_balanced:
+            return current_end(currents, self.onset, current)
+        return unbalance_end(currents, self.began, self.onset, current)
+
+    @cached_property
+    def _was_loaded(self) -> bool:
+        """Whether there was a current before, and not just noise."""
+        samples, before = self._signals.currents, self._before[0]
+        if samples is None or before is None:
+            return False
+        end = self.began - CYCLE // 8
+        return 2 * largest(before) > peak_of(samples[end - CYCLE : end])
+
+    @cached_property
+    def _faulted(self) -> list[_Window]:
+        return [window for window in map(self._faulted_window, self._ends) if window]
 
     def _faulted_window(self, end: int) -> _Window | None:
         current, voltage = self._changes(end)
         if self._current_shows(current, voltage):
-            return _Window(end, current, voltage)
-        return _Window(end, None, voltage) if self._voltage_shows(current, voltage) else None
+            return _Window(end, current, voltage, True)
+        if self._was_unbalanced or not self._voltage_shows(current, voltage):
+            return None
+        return _Window(end, current, voltage, False)
 
-    def _settled(self, faulted: list[_Window]) -> list[_Window]:
+    @cached_property
+    def _was_unbalanced(self) -> bool:
+        """Whether the voltages were upset already, as by an open pole. They alone then prove no new fault."""
+        before = self._before[1]
+        if before is None or largest(before) <= DEAD * self._signals.peak_voltage:
+            return False
+        return unbalance(before) > 0.2 * largest(before)
+
+    def _settled(self, until: int) -> list[_Window]:
         """Without the windows in which the fault is still growing or already being cleared."""
-        faulted = [window for window in faulted if window.current] or faulted
-        sizes = [change.size for window in faulted if (change := window.current or window.voltage)]
-        cleared = self.end() or len(self._signals)
-        full = [window for window, size in zip(faulted, sizes, strict=True) if size > 0.6 * max(sizes)]
-        return [window for window in full if window.end < cleared - CYCLE // 4] or full[:1]
+        faulted = [window for window in self._faulted if window.end < until - CYCLE // 4] or self._faulted[:1]
+        faulted = [window for window in faulted if window.by_current] or faulted
+        witnesses = [window.current if window.by_current else window.voltage for window in faulted]
+        sizes = [change.size for change in witnesses if change]
+        return [window for window, size in zip(faulted, sizes, strict=True) if size > 0.6 * max(sizes)]
 
-    def _type_in(self, window: _Window) -> FaultType | None:
+    def _type_in(self, window: _Window) -> FoundType:
         if self._signals.two_cts and window.voltage and window.voltage.dip > 0.1:
             return name_fault(None, window.voltage)  # a third current made from the other two shows no ground fault
-        return name_fault(window.current, window.voltage)
-
-    def end(self) -> int | None:
-        """The sample at which the fault current stops, or without one at which the voltages return."""
-        current, voltage = self._changes(min(self._onset + 3 * CYCLE // 2, len(self._signals)))
-        if self._signals.currents is not None and current and self._current_shows(current, voltage):
-            return current_end(self._signals.currents, self._onset, current)
-        if self._signals.voltages is not None and voltage and voltage.dip > 0.12:
-            return voltage_return(self._signals.voltages, self._onset, largest(voltage.before))
-        return None
+        if window.by_current and window.current and not self._was_loaded:
+            return name_on_closing(window.current, window.voltage)
+        return name_fault(window.current, window.voltage, by_voltage=not window.by_current)
 
     def _changes(self, end: int) -> tuple[Change | None, Change | None]:
-        before = self._onset - CYCLE // 8
-        current = voltage = None
-        if (samples := self._signals.currents) is not None:
-            current = Change(phasors(samples, before), phasors(samples, end))
-        if (samples := self._signals.voltages) is not None:
-            voltage = Change(phasors(samples, before), phasors(samples, end))
-            if np.abs(voltage.before).min() < 0.3 * largest(voltage.during):
-                # Switching onto a dead line, or a dead pole: there is no healthy state to compare with.
-                voltage = Change(healthy_set(voltage.during), voltage.during)
-            if np.abs(voltage.before).min() <= _DEAD * self._signals.peak_voltage:
-                voltage = None
+        current, voltage = (
+            None if samples is None or before is None else Change(before, phasors(samples, end))
+            for samples, before in zip((self._signals.currents, self._signals.voltages), self._before, strict=True)
+        )
+        rang = self._was_unbalanced and current and np.abs(current.before).min() < DEAD * largest(current.during)
+        if voltage and (rang or np.abs(voltage.before).min() < 0.3 * largest(voltage.during)):
+            if voltage.is_only_turned:
+                return current, None  # a phase that was dead all along is no evidence
+            # Switching onto a dead line, or a dead pole: there is no healthy state to compare with.
+            voltage = Change(healthy_set(voltage.during), voltage.during)
+        if voltage and np.abs(voltage.before).min() <= DEAD * self._signals.peak_voltage:
+            return current, None
         return current, voltage
 
     def _current_shows(self, current: Change | None, voltage: Change | None) -> bool:
@@ -86,16 +166,22 @@ class Disturbance:
         if current is None or current.size <= 0.02 * max(self._signals.peak_current, rated or 0):
             return False
         load, flow = largest(current.before), largest(current.during)
-        rise = float((np.abs(current.during) - np.abs(current.before)).max())
-        dip = voltage.dip if voltage else 0.0
+        rise, dip = current.rise, voltage.dip if voltage else 0.0
+        if flow < 2.5 * load and _has_lost_load(current):
+            return False  # an open pole, whose load the others take over
         if dip > 0.1 and rise > 0.6 * load:
             return True
         if current.is_balanced:
             if voltage is None:
                 return flow > max(2.2 * load, 1.5 * (rated or 0))
             # Under a stiff voltage it is a load being switched on, unless no load is that large.
-            beyond_load = flow > 2 * rated if rated else flow > 4 * load > _DEAD * flow
-            return flow > 2.2 * load and (dip > 0.04 or beyond_load)
+            beyond_load = flow > 2 * rated if rated else self._was_loaded and flow > 4 * load > DEAD * flow
+            power = np.vdot(current.step, voltage.during)
+            dips = dip > 0.04 and (self._was_loaded or abs(power.imag) > 0.5 * abs(power))
+            return flow > 2.2 * load and bool(dips or beyond_load)
+        to_ground = current.residual > max(0.5 * current.size, 0.25 * load)
+        if (to_ground or current.size > load) and _is_new_unbalance(current):
+            return True
         # A pole that closes on load brings its phase up to the others, with some overshoot.
         closing = abs(current.before[np.abs(current.step).argmax()]) < 0.3 * load
         if flow < (4 if closing else 1.15) * load:
@@ -105,6 +191,8 @@ class Disturbance:
 
     def _voltage_shows(self, current: Change | None, voltage: Change | None) -> bool:
         """Whether the voltages alone prove a fault, as at a weak end or on an unearthed system."""
+        if current and voltage and _is_fault_ahead(current, voltage):
+            return True
         if voltage is None or voltage.dip < 0.05:
             return False
         if voltage.is_displaced:
@@ -117,7 +205,7 @@ class Disturbance:
             return voltage.lowest < 0.8 and not self._is_one_phase_lost(voltage)
 
         load = largest(current.before)
-        if load > _DEAD * self._signals.peak_current:
+        if load > DEAD * self._signals.peak_current:
             flows = np.abs(current.during)
             in_lowest_phase = flows[np.abs(voltage.during).argmin()]
             if (flows < 0.1 * np.abs(current.before)).any() or in_lowest_phase < 0.2 * flows.max():
@@ -127,7 +215,7 @@ class Disturbance:
         # Fault current that opposes the load may hardly raise it, but the step is still there.
         if current.size > 0.9 * load and current.size > 0.1 * self._signals.peak_current:
             return voltage.dip > 0.08
-        return voltage.lowest < 0.45 and largest(voltage.during) > _DEAD * largest(voltage.before)
+        return voltage.lowest < 0.45 and largest(voltage.during) > DEAD * largest(voltage.before)
 
     @staticmethod
     def _is_one_phase_lost(voltage: Change) -> bool:
@@ -135,47 +223,41 @@ class Disturbance:
 
     def _voltage_holds(self, normal: float) -> bool:
         """A fault holds the voltage at its low level, while a dead circuit decays or rings."""
-        samples, ends = self._signals.voltages, (self._onset + 5 * CYCLE // 4, self._onset + 15 * CYCLE // 8)
+        samples, ends = self._signals.voltages, (self.onset + 5 * CYCLE // 4, self.onset + 15 * CYCLE // 8)
         if samples is None or ends[1] > len(samples):
             return False
         early, late = (phasors(samples, end) for end in ends)
         return largest(late - early) < 0.15 * min(largest(early), normal)
 
-    def _is_inrush(self, end: int) -> bool:
-        """Much second harmonic, cycle after cycle, under a voltage that holds. A saturated CT recovers sooner."""
-        samples = self._signals.currents
-        current, voltage = self._changes(end)
-        if samples is None or current is None or (voltage and voltage.lowest < 0.75):
-            return False
-        # Inrush flows one way. A fault current behind a saturated CT still swings both ways.
-        cycle = samples[end - CYCLE // 2 : end + CYCLE // 2]
-        smaller, larger = np.sort([cycle.max(axis=0), -cycle.min(axis=0)], axis=0)
-        if (smaller > _BOTH_WAYS * larger)[larger > 0.5 * larger.max()].all():
-            return False
-        shares = []
-        for at in range(end, min(self._onset + 7 * CYCLE, len(samples) + 1), CYCLE // 2):
-            step = phasors(samples, at) - current.before
-            if largest(step) > 0.2 * current.size:
-                second = phasors(samples, at, 2) - phasors(samples, self._onset - CYCLE // 8, 2)
-                shares.append(np.linalg.norm(second) / np.linalg.norm(step))
-        return bool(shares) and float(np.quantile(shares, 0.2)) > _INRUSH_SECOND_HARMONIC
 
-    def _is_motor_start(self, end: int) -> bool:
-        """A long balanced current that sags as the rotor gathers speed, or that settles to a running load."""
-        samples = self._signals.currents
-        current, voltage = self._changes(end)
-        if samples is None or current is None or (voltage and voltage.lowest < 0.55):
-            return False
-        sizes = cycle_sizes(samples, self._onset).max(axis=1)
-        if len(sizes) < 12 or sizes[1:12].min() < 0.5 * sizes[1:12].max():
-            return False
-        if not Change(current.before, phasors(samples, self._onset + 11 * CYCLE)).is_balanced:
-            return False
-        start = sizes[8]
-        length = int(np.append(sizes[8:] < 0.5 * start, True).argmax()) + 8
-        from_rest = largest(current.before) < _DEAD * start
-        if length == len(sizes) or sizes[-1] < _DEAD * start:
-            # The last two cycles are left out: poles that part in turn can raise the current in the others.
-            return from_rest and length > 25 and bool(sizes[length - 3] < 0.98 * sizes[8 : length - 2].max())
-        # A breaker ends a fault within a cycle or two; a motor's current falls over several.
-        return from_rest or bool(sizes[length - 4] < 0.85 * start)
+def _mean(changes: list[Change | None]) -> Change | None:
+    if not (present := [change for change in changes if change]):
+        return None
+    before, during = np.mean([(change.before, change.during) for change in present], axis=0)
+    return Change(before, during)
+
+
+def _has_lost_load(current: Change) -> bool:
+    before = np.abs(current.before)
+    return bool(((np.abs(current.during) < 0.1 * before) & (before > 0.5 * before.max())).any())
+
+
+def _has_open_pole(current: Change) -> bool:
+    """Whether a phase has lost its load, or has just taken it up."""
+    before, during = np.abs(current.before), np.abs(current.during)
+    return _has_lost_load(current) or bool(before.min() < 0.3 * before.max() < 0.6 * during.min())
+
+
+def _is_new_unbalance(current: Change) -> bool:
+    """Whether balanced load has become unbalanced with all poles closed, as under a fault that opposes the load."""
+    grown = unbalance(current.during) > 3 * unbalance(current.before)
+    return grown and not current.is_balanced and not _has_open_pole(current)
+
+
+def _is_fault_ahead(current: Change, voltage: Change) -> bool:
+    """Whether the step in current makes the dip, across the source behind the relay. A sag from behind does not."""
+    if not 45 < source_angle(current, voltage) < 110 or _has_open_pole(current):
+        return False
+    if current.is_balanced:
+        return voltage.dip > 0.15
+    return voltage.dip > 0.03 and _is_new_unbalance(current)

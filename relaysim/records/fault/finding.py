@@ -1,81 +1,44 @@
-"""Finds the first fault in a record: its type, and when it starts and ends."""
+"""Finds every fault in a record: its type, and when it starts and ends."""
 
-from collections import Counter
 from collections.abc import Iterator
 
-import numpy as np
-
 from relaysim.records.channels.matching import ChannelMatch
-from relaysim.records.cycles import Floats
 from relaysim.records.fault.at_start import fault_at_start
 from relaysim.records.fault.evidence import Disturbance
+from relaysim.records.fault.evolution import next_stage
+from relaysim.records.fault.onsets import onsets
 from relaysim.records.fault.sequence import Fault
-from relaysim.records.fault.signals import CYCLE, LEAD, Signals, peak_of, signals_of
-
-_MOST_DISTURBANCES = 40
+from relaysim.records.fault.signals import CYCLE, Signals, signals_of
 
 
 def find_faults(match: ChannelMatch) -> tuple[Fault, ...]:
-    fault = find_fault(match)
-    return (fault,) if fault else ()
-
-
-def find_fault(match: ChannelMatch) -> Fault | None:
-    """The first fault, or None for load, switching, inrush, a motor start, or a record without waveforms."""
+    """In order. There are none in load, switching, a phase jump, inrush, a motor start, or without waveforms."""
+    faults: list[Fault] = []
     for signals in signals_of(match):
-        if found := fault_at_start(signals):
-            kind, end = found
-            return Fault(kind, signals.start, True, None if end is None else signals.time(end))
-        for onset in _onsets(signals):
-            disturbance = Disturbance(signals, onset)
-            if votes := disturbance.fault_types():
-                # A tie goes to the later cycles, when the fault has developed.
-                kind = Counter(reversed(votes)).most_common(1)[0][0]
-                end = disturbance.end()
-                return Fault(kind, signals.time(onset), False, None if end is None else signals.time(end))
-    return None
+        for fault in faults_in(signals):
+            goes_on = faults and faults[-1].cleared is None and fault.starts_inside  # across a gap
+            if not goes_on:
+                faults.append(fault)
+    return tuple(faults)
 
 
-def _onsets(signals: Signals) -> Iterator[int]:
-    """The first sample of each disturbance, in order."""
-    departures, active = [], np.zeros(len(signals), dtype=bool)
-    for samples, least in ((signals.currents, 0.04), (signals.voltages, 0.08)):
-        if samples is not None:
-            departure = _departure(samples) / max(peak_of(samples), 1e-12)
-            departures.append(departure)
-            # A disturbance stands out from the cycle before it, so a fault is seen even during a swing or inrush.
-            active |= departure > np.maximum(least, 3 * _earlier_peak(departure))
-
-    resume = LEAD
-    for _ in range(_MOST_DISTURBANCES):
-        if not active[resume:].any():
+def faults_in(signals: Signals) -> Iterator[Fault]:
+    """Those of one stretch between gaps."""
+    end: int | None = 0
+    if found := fault_at_start(signals):
+        kind, end = found
+        yield Fault(kind, signals.start, True, None if end is None else signals.time(end))
+    for onset in onsets(signals):
+        if end is None:
             return
-        seen = resume + int(active[resume:].argmax())
-        # A faint precursor is not the inception of the large step that follows it.
-        ahead = np.max([departure[seen : seen + 5 * CYCLE // 4] for departure in departures], axis=0)
-        seen += int((ahead >= 0.15 * ahead.max()).argmax())
-        yield max(min(_first_sign(departure, seen) for departure in departures), LEAD)
-        resume = seen + CYCLE
-
-
-def _departure(samples: Floats) -> Floats:
-    """How far the phases are from what they were a cycle earlier."""
-    departure = np.zeros(len(samples))
-    for phase in samples.T:
-        np.maximum(departure[CYCLE:], np.abs(phase[CYCLE:] - phase[:-CYCLE]), out=departure[CYCLE:])
-    return departure
-
-
-def _earlier_peak(departure: Floats) -> Floats:
-    """The peak over a half cycle that ended between a half and a whole cycle ago."""
-    half = CYCLE // 2
-    peaks = np.maximum.reduceat(departure, np.arange(0, len(departure), half))
-    return np.repeat(np.concatenate([np.zeros(2), peaks]), half)[: len(departure)]
-
-
-def _first_sign(departure: Floats, seen: int) -> int:
-    """Goes back from where a disturbance is plain to where it leaves the noise. `departure` is relative to the peak."""
-    noise = departure[max(seen - 2 * CYCLE, 0) : seen - CYCLE // 2].max()
-    early = departure[seen - CYCLE // 2 : seen + CYCLE // 2]
-    above = early > max(2 * noise, noise + 0.04 * early.max(), 0.015)
-    return seen - CYCLE // 2 + int(above.argmax()) if above.any() else seen
+        # A step is measured from the cycle before it, which must be free of the last fault.
+        if onset < end + CYCLE:
+            continue
+        first = Disturbance(signals, onset)
+        stage = first if first.is_fault() else None
+        while stage:
+            later = next_stage(signals, stage)
+            end = later.onset if later else stage.end
+            cleared = None if end is None else signals.time(end)
+            yield Fault(stage.fault_type(end), signals.time(stage.onset), False, cleared)
+            stage = later

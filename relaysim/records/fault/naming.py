@@ -1,126 +1,105 @@
-"""Names a fault from phasors. Only sizes of phase and loop quantities are used, so the rotation does not matter."""
+"""Names a fault from the sequence quantities that it adds. Its thresholds are fitted to field and synthesized records.
 
-from dataclasses import dataclass
+A fault's negative sequence stands to its positive sequence in the same ratio everywhere on its side of a delta-wye
+transformer, in currents as in voltages, whatever the load. The ratio is 1 for AG, -1 for BC, between -1 and 0 for BCG,
+and 0 for three phases; the other phases turn it by 120 degrees. Its angle does not depend on the rotation.
+"""
 
 import numpy as np
 
 from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
-from relaysim.base.phasors import BALANCED
 from relaysim.records.cycles import Phasors
-
-_ROTATIONS = np.array([BALANCED, BALANCED.conj()])
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    """Three phases before and during a disturbance."""
-
-    before: Phasors
-    during: Phasors
-
-    @property
-    def step(self) -> Phasors:
-        """What the disturbance adds. Load flow cancels out of it."""
-        return self.during - self.before
-
-    @property
-    def size(self) -> float:
-        """The largest step in one phase."""
-        return largest(self.step)
-
-    @property
-    def residual(self) -> float:
-        """The step in the sum of the phases."""
-        return float(abs(self.step.sum()))
-
-    @property
-    def is_balanced(self) -> bool:
-        """Whether the step is alike in all three loops, with little residual."""
-        sizes = np.abs(loops(self.step))
-        return bool(sizes.min() > 0.75 * sizes.max()) and self.residual < 0.5 * self.size
-
-    @property
-    def lowest(self) -> float:
-        """Of voltages: the lowest phase or loop, as a fraction of the normal."""
-        return float(min(np.abs(self.during).min(), np.abs(loops(self.during)).min() / 3**0.5)) / largest(self.before)
-
-    @property
-    def dip(self) -> float:
-        """Of voltages: the largest fall in a phase or loop, as a fraction of the normal."""
-        # The end of an overvoltage on one phase is no dip, so a fall counts from the middle phase at most.
-        phases, between = np.abs(self.before), np.abs(loops(self.before))
-        of_phases = np.minimum(phases, np.median(phases)) - np.abs(self.during)
-        of_loops = (np.minimum(between, np.median(between)) - np.abs(loops(self.during))) / 3**0.5
-        return float(max(of_phases.max(), of_loops.max())) / largest(self.before)
-
-    @property
-    def is_displaced(self) -> bool:
-        """Of voltages: whether the neutral has moved and the loops have not, as without a solid ground."""
-        return self.residual > 0.6 * largest(self.before) and largest(loops(self.step)) < 0.15 * self.residual
-
-    def dips_in(self, kind: FaultType) -> bool:
-        """Of voltages: whether the phases of this fault are the ones that are down."""
-        faulted = np.array([phase in kind for phase in "ABC"])
-        sizes = np.abs(self.during / self.before)
-        return bool(faulted.all() or sizes[faulted].mean() < sizes[~faulted].min())
+from relaysim.records.fault.change import Change, source_angle
+from relaysim.records.fault.sequence import UNCERTAIN, FoundType
 
 
-def largest(phasors: Phasors) -> float:
-    return float(np.abs(phasors).max())
-
-
-def loops(phases: Phasors) -> Phasors:
-    """AB, BC and CA."""
-    return phases - phases[[1, 2, 0]]
-
-
-def healthy_set(voltages: Phasors) -> Phasors:
-    """The balanced voltages that a faulted set most likely was: a fault takes from V1 what it adds to V2."""
-    sequences = _ROTATIONS.conj() @ voltages / 3
-    rotation = int(np.abs(sequences).argmax())
-    healthy: Phasors = _ROTATIONS[rotation] * np.exp(1j * np.angle(sequences[rotation])) * np.abs(sequences).sum()
-    return healthy
-
-
-def name_fault(current: Change | None, voltage: Change | None) -> FaultType | None:
-    """The type, from currents that show the fault, from voltages, or from both.
-
-    A ground fault on one phase leaves the loop of the other two unchanged. A fault between two phases changes
-    their loop the most, and a three-phase fault changes all loops alike.
-    """
+def name_fault(current: Change | None, voltage: Change | None, *, by_voltage: bool = False) -> FoundType:
+    """The type. The currents say which phases it is, unless `by_voltage`; the other set speaks where one cannot."""
+    witnesses = [change for change in (current, voltage) if change and change.size]
     # A weak or grounding-only source feeds mostly zero sequence, which says nothing about the phase.
-    if current and largest(loops(current.step)) > (0.5 if voltage else 0.1) * current.residual:
-        witness = current
-    elif voltage is None:
-        return None
-    elif voltage.is_displaced:
+    if by_voltage or (current and current.residual / 3 > 1.5 * np.abs(current.sequences).max()):
+        witnesses.reverse()
+    if voltage and voltage.is_displaced and (witnesses[0] is voltage or voltage.lowest < 0.3):
         return TO_GROUND[int(np.abs(voltage.during).argmin())]
-    else:
-        witness = voltage
 
-    sizes = np.abs(loops(witness.step))
+    kind = next(filter(None, map(_pattern, witnesses)), None)
+    if kind is None:
+        return UNCERTAIN
+    if kind in TO_GROUND:
+        # Without zero sequence it is a fault between two phases beyond a delta-wye transformer, whose group is unknown.
+        return kind if any(change.residual_share > 0.1 for change in witnesses) else UNCERTAIN
+    return kind if kind == "ABC" else _with_ground(kind, current, voltage)
+
+
+def name_on_closing(current: Change, voltage: Change | None) -> FoundType:
+    """The type where the breaker has just closed, so that the step holds the load too."""
+    kind = name_fault(current, voltage)
+    smaller, larger = np.sort(np.abs(current.sequences))
+    if smaller > 0.85 * larger or (voltage and voltage.is_displaced):
+        return kind  # there is little load
+    if kind == "ABC":
+        return kind if current.residual_share < 0.3 else UNCERTAIN
+    by_sizes = type_of_unbalance(current.during, 1.5)
+    if by_sizes in TO_GROUND:
+        return by_sizes if current.residual_share > 0.5 else UNCERTAIN
+    # Load adds to the positive sequence alone, which makes one phase to ground look like two. The third must be idle.
+    return kind if kind == by_sizes and type_of_unbalance(current.during, 3.0) else UNCERTAIN
+
+
+def type_of_unbalance(currents: Phasors, ratio: float) -> FaultType | None:
+    """The type where one phase is `ratio` times both others, or two are that much above the third."""
+    sizes = np.abs(currents)
     least, middle, most = np.sort(sizes)
-    # With no zero sequence at all, that pattern is a fault between phases, seen through a delta-wye transformer.
-    has_residual = any(change and change.residual > 0.02 * change.size for change in (current, voltage))
-    if least < 0.25 * most and middle > 0.75 * most and has_residual:
-        return TO_GROUND[(int(sizes.argmin()) + 2) % 3]
-    loop = int(sizes.argmax())
-    grounded = _is_grounded(current, voltage, loop)
-    # Two phases and ground change all loops much alike only with a large residual; a small one is CT error.
-    surely_grounded = grounded and (voltage is not None or witness.residual > 0.6 * witness.size)
-    if least > (0.9 if surely_grounded else 0.75) * most:
-        return "ABC"
-    return (BETWEEN_AND_GROUND if grounded else BETWEEN)[loop]
+    if most - middle > middle - least:
+        return TO_GROUND[int(sizes.argmax())] if most > ratio * middle else None
+    residual = abs(currents.sum())
+    open_pole = least < 0.02 * most and middle > 0.9 * most and abs(residual / most - 1) < 0.05
+    if middle <= ratio * least or open_pole:
+        return None
+    return (BETWEEN_AND_GROUND if residual > 0.1 * most else BETWEEN)[(int(sizes.argmin()) + 1) % 3]
 
 
-def _is_grounded(current: Change | None, voltage: Change | None, loop: int) -> bool:
-    by_current = current.residual / current.size if current else 0.0
-    by_voltage = voltage.residual / voltage.size if voltage and voltage.size else 0.0
-    if voltage is None or by_voltage < 1e-6:  # no voltages, or line-to-line ones only
-        return by_current > 0.1
-    # A saturated CT gives a residual that the voltages do not confirm.
-    if by_current > 0.5 or (by_current > 0.05 and by_voltage > 0.03):
-        return True
-    # An ungrounded end feeds no residual, but then both phases are down; one alone is a fault of the VT.
-    falls = (1 - np.abs(voltage.during / voltage.before))[[loop, (loop + 1) % 3]]
-    return by_voltage > 0.15 and bool(falls.min() > 0.2 * falls.max())
+def _pattern(change: Change) -> FaultType | None:
+    """One phase to ground, two phases with or without it, or three; None if it lies between these."""
+    positive, negative = change.sequences
+    smaller, larger = sorted((abs(positive), abs(negative)))
+    if larger <= 0.02 * change.residual:
+        return None
+    ratio, angle = smaller / larger, float(np.angle(negative * np.conj(positive), deg=True))
+    phase = round(angle / 120)
+    from_phase = abs(angle - 120 * phase)
+    if ratio < 0.3 and change.residual_share < 0.6:
+        return "ABC" if ratio < 0.2 else None
+    if ratio > 0.7 and from_phase < 22:
+        return TO_GROUND[phase % 3]
+    # Resistance to ground turns the ratio of two phases by up to 40 degrees, but only where it is well under 1.
+    turned = ratio < 0.7 and change.residual_share > 0.1
+    if from_phase > (15 if turned else 35) and ratio > 0.05:
+        return BETWEEN[round((angle - 60) / 120) % 3]
+    return None
+
+
+def _with_ground(pair: FaultType, current: Change | None, voltage: Change | None) -> FoundType:
+    """Errors of CTs and VTs give a small residual too, so a small one counts only where the other set bears it out."""
+    grounded = BETWEEN_AND_GROUND[BETWEEN.index(pair)]
+    by_current = current.residual_share if current else 0.0
+    if by_current > 0.5:
+        return grounded
+    # Voltages that are line-to-line, or that show other phases, cannot tell.
+    if voltage is None or voltage.residual_share < 1e-6 or _pattern(voltage) not in (pair, None):
+        if by_current > 0.1:
+            return grounded
+        return UNCERTAIN if by_current > 0.06 else pair
+    if voltage.residual_share > 0.15:
+        return grounded
+    if current and _is_source_drop(current, voltage):
+        share = np.sqrt(by_current * voltage.residual_share)
+        if share > 0.012:
+            return grounded if share > 0.02 else UNCERTAIN
+    return UNCERTAIN if voltage.residual_share > 0.06 and by_current < 0.02 else pair
+
+
+def _is_source_drop(current: Change, voltage: Change) -> bool:
+    """Whether the residual voltage stands to the residual current as the other sequences do."""
+    zero = np.angle(-voltage.step.sum() * np.conj(current.step.sum()), deg=True)
+    return bool(abs((zero - source_angle(current, voltage) + 180) % 360 - 180) < 40)

@@ -27,11 +27,21 @@ class Fault:
 
 def fault_at_trip(faults: Sequence[Fault], trip_time: float | None) -> Fault | None:
     """The fault in progress at the trip, and else the first."""
-    if trip_time is not None and (begun := [fault for fault in faults if fault.inception <= trip_time]):
+    return fault_in_progress(faults, trip_time) or next(iter(faults), None)
+
+
+def fault_in_progress(faults: Sequence[Fault], time: float | None) -> Fault | None:
+    """The fault that is there at this time, or has only just gone."""
+    if time is not None and (begun := [fault for fault in faults if fault.inception <= time]):
         latest = begun[-1]
-        if latest.cleared is None or trip_time <= latest.cleared + _TRIP_LAG:
+        if latest.cleared is None or time <= latest.cleared + _TRIP_LAG:
             return latest
-    return faults[0] if faults else None
+    return None
+
+
+def evolves(faults: Sequence[Fault], fault: Fault) -> bool:
+    """Whether it ends by becoming another."""
+    return any(later.inception == fault.cleared for later in faults)
 
 
 def first_stage(faults: Sequence[Fault], fault: Fault) -> Fault:

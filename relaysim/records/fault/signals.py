@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from relaysim.records.channels.activity import LIVE_VOLTS
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, VOLTAGES
@@ -42,10 +43,23 @@ class Signals:
 
     @cached_property
     def peak_voltage(self) -> float:
-        return 0.0 if self.voltages is None else peak_of(self.voltages)
+        """The highest that lasts for some cycles, so that a surge does not make the normal voltage look dead."""
+        if self.voltages is None:
+            return 0.0
+        starts = np.arange(0, len(self.voltages), CYCLE)
+        peaks = np.maximum.reduceat(np.abs(self.voltages.ravel()), 3 * starts)
+        return min(float(peaks.max()), 2 * float(sliding_window_view(peaks, 3).min(axis=1).max()))
 
     def __len__(self) -> int:
         return max(len(samples) for samples in (self.currents, self.voltages) if samples is not None)
+
+    def holds_levels(self, start: int) -> bool:
+        """Whether this cycle holds RMS values, to which some recorders change after an event."""
+        samples = self.currents if self.voltages is None else self.voltages
+        if samples is None or start + CYCLE > len(samples):
+            return False
+        cycle = samples[start : start + CYCLE]
+        return bool((cycle.min(axis=0) > 0.95 * cycle.max(axis=0)).all() and cycle.min() > 0)
 
     def time(self, sample: int) -> float:
         """The record's time at a sample."""
@@ -65,10 +79,20 @@ def phasors(samples: Floats, end: int, harmonic: int = 1) -> Phasors:
     return result
 
 
+def phasor_track(samples: Floats, ends: range) -> Phasors:
+    """The fundamental `phasors` at each of these ends, shaped (ends, 3)."""
+    part = samples[ends[0] - CYCLE - 1 : ends[-1]]
+    windows = sliding_window_view(part[1:] - _OFFSET_DECAY * part[:-1], CYCLE, axis=0)[:: ends.step]
+    turn = -2j * np.pi / CYCLE
+    gain = (1 - _OFFSET_DECAY * np.exp(turn)) * CYCLE / np.sqrt(2)
+    track: Phasors = windows @ np.exp(turn * np.arange(CYCLE)) * np.exp(turn * np.array(ends))[:, None] / gain
+    return track
+
+
 def cycle_sizes(samples: Floats, start: int) -> Floats:
-    """The RMS fundamental of each whole cycle from `start`, shaped (cycles, 3)."""
+    """The RMS fundamental of each whole cycle from `start`, shaped (cycles, phases)."""
     count = (len(samples) - start) // CYCLE
-    cycles = samples[start : start + count * CYCLE].reshape(count, CYCLE, 3)
+    cycles = samples[start : start + count * CYCLE].reshape(count, CYCLE, samples.shape[1])
     angles = 2 * np.pi * np.arange(CYCLE) / CYCLE
     sizes: Floats = np.hypot(np.cos(angles) @ cycles, np.sin(angles) @ cycles) * np.sqrt(2) / CYCLE
     return sizes

@@ -15,7 +15,7 @@ from relaysim.engine.events import Event
 from relaysim.engine.program import Program
 from relaysim.engine.settings import Settings
 from relaysim.engine.trace import Trace, whole_trace
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.record import Record
 from relaysim.rig.feed import Feed
 

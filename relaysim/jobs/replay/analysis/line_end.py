@@ -12,7 +12,7 @@ from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats, Phasors, measure_frequency
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.inputs import Intake
 from relaysim.records.prepared import MatchedRecord

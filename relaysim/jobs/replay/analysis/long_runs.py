@@ -7,7 +7,7 @@ from relaysim.engine.events import Event
 from relaysim.engine.program import Program
 from relaysim.engine.trace import Span, traces_within
 from relaysim.explanation.story import Explanation, explain, in_order
-from relaysim.records.fault.finding import Fault
+from relaysim.records.fault.sequence import Fault
 from relaysim.rig.feed import Feed
 
 LONGEST_TRACE = 1 << 15  # passes

@@ -1,0 +1,74 @@
+"""Finds where a fault spreads to another phase or to ground. Every threshold here is assumed."""
+
+import numpy as np
+
+from relaysim.records.cycles import Floats, Phasors
+from relaysim.records.fault.evidence import Disturbance
+from relaysim.records.fault.sequence import UNCERTAIN
+from relaysim.records.fault.signals import CYCLE, Signals, phasor_track
+
+_STEP = CYCLE // 4
+_AHEAD = 6  # steps to a window that lies wholly after a change
+_LONGEST = 600 * CYCLE  # of a fault that is searched
+_MOST_TRIES = 40
+
+
+def next_stage(signals: Signals, stage: Disturbance) -> Disturbance | None:
+    """The fault that this one becomes before it ends, if any."""
+    # The first stage's phases may go quiet first, but not before the second has begun.
+    last = min((stage.end or len(signals)) + 2 * CYCLE, stage.onset + _LONGEST, len(signals))
+    ends = range(stage.onset + CYCLE + 1, last + 1, _STEP)
+    if len(ends) <= _AHEAD:
+        return None
+    joins = np.zeros((len(ends) - _AHEAD, 4), dtype=bool)  # A, B, C and ground
+    if signals.voltages is not None:
+        joins |= _voltage_joins(phasor_track(signals.voltages, ends))
+    if signals.currents is not None:
+        track = phasor_track(signals.currents, ends)
+        flows = np.abs(track).max(axis=1, keepdims=True)
+        # The voltages of a line that is being switched off fall too.
+        joins = (joins & (flows[_AHEAD:] > 0.6 * flows[:-_AHEAD])) | _current_joins(track)
+
+    for at in np.flatnonzero(joins.any(axis=1))[:_MOST_TRIES]:
+        old = stage.type_at(ends[at])
+        joining = {part for part, joined in zip("ABCG", joins[at], strict=True) if joined} - set(old)
+        if old in (UNCERTAIN, "ABC") or not joining or not _spreads(old, stage.type_at(ends[at + _AHEAD]), joining):
+            continue
+        onset = _instant(signals, ends[at] - _STEP, ends[at + _AHEAD])
+        later = Disturbance(signals, onset, stage.began)
+        # Poles that open in turn give any pattern for a moment, so the new type must last.
+        old = stage.fault_type(onset)
+        if onset < (stage.end or last) and _spreads(old, later.fault_type(later.end), joining - set(old)):
+            return later
+    return None
+
+
+def _spreads(old: str, new: str, joining: set[str]) -> bool:
+    return new != UNCERTAIN and set(old.removesuffix("G")) <= set(new) and bool(joining & set(new))
+
+
+def _with_residual(track: Phasors) -> tuple[Floats, Floats]:
+    """The sizes of the phases and of their sum in each window, and in the one that is `_AHEAD` of it."""
+    sizes = np.abs(np.column_stack([track, track.sum(axis=1)]))
+    return sizes[:-_AHEAD], sizes[_AHEAD:]
+
+
+def _current_joins(track: Phasors) -> np.ndarray:
+    now, later = _with_residual(track)
+    shares = np.array([0.25, 0.25, 0.25, 0.1])
+    return later - now > np.maximum(0.3 * now, shares * later[:, :3].max(axis=1, keepdims=True))
+
+
+def _voltage_joins(track: Phasors) -> np.ndarray:
+    now, later = _with_residual(track)
+    return (now - later) * [1, 1, 1, -1] > 0.15 * now[:, :3].max(axis=1, keepdims=True)
+
+
+def _instant(signals: Signals, first: int, stop: int) -> int:
+    """Where the slopes first differ much from those half a cycle earlier, which a steady fault's mirror."""
+    half, departure = CYCLE // 2, np.zeros(stop - first)
+    for samples in (signals.currents, signals.voltages):
+        if samples is not None:
+            slopes = np.diff(samples[first - half - 1 : stop], axis=0)
+            departure += np.abs(slopes[half:] + slopes[:-half]).max(axis=1) / max(np.abs(slopes).max(), 1e-12)
+    return first + int((departure > 0.3 * departure.max()).argmax())
