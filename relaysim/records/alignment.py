@@ -14,7 +14,7 @@ from relaysim.base.errors import RecordError
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Phasors
-from relaysim.records.fault.sequence import Fault
+from relaysim.records.fault.sequence import UNCERTAIN, Fault
 
 _SAME_INSTANT = 0.25  # cycles between two ends' sightings of one inception; under half, so reversed CTs stay reversed
 _COHERENT = 0.95
@@ -62,7 +62,7 @@ def align(local: End, remote: End, frequency: float, *, two_ended: bool = True) 
 
     assert local.fault and remote.fault
     warnings = []
-    if local.fault.type != remote.fault.type:
+    if local.fault.type != remote.fault.type and UNCERTAIN not in (local.fault.type, remote.fault.type):
         warnings.append(
             f"{far.name}: it shows the fault as {remote.fault.type}, and {near.name} as {local.fault.type}. Check that "
             "they record the same event, with the same names for the phases."

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relaysim.records.channels.matching import match_channels
-from relaysim.records.fault.finding import find_fault
+from relaysim.records.fault.finding import find_faults
 from relaysim.records.reading import read_record
 from relaysim.records.record import AnalogChannel
 from tests.records.waveforms import BALANCED, FAULT_TYPES, axis, fault_record, record_of, three_phase, wave
 
 
 def fault_in(record):
-    return find_fault(match_channels(record))
+    return next(iter(find_faults(match_channels(record))), None)
 
 
 def stepped(time, names, unit, before, during, at=0.1):
@@ -177,7 +177,7 @@ def test_a_compensated_line_that_rings_after_switching_off_is_no_fault():
 
 def test_ct_saturation_is_not_inrush_even_without_voltages(field_records):
     record = read_record(field_records / "powerdistancer" / "sotf_ct_saturation.cfg")
-    assert find_fault(match_channels(record, dict.fromkeys(("VA", "VB", "VC"), "none"))).type == "BG"
+    assert find_faults(match_channels(record, dict.fromkeys(("VA", "VB", "VC"), "none")))[0].type == "BG"
 
 
 def test_a_record_that_starts_in_single_pole_dead_time_shows_no_fault(field_records):

@@ -9,7 +9,7 @@ from relaysim.reports import provenance
 from relaysim.reports.charts import signal_charts, timelines
 from relaysim.reports.document import Document, Section, Table, filled
 from relaysim.reports.plots.subject import Subject
-from relaysim.reports.record_text import fault_sentence, origin_sentence
+from relaysim.reports.record_text import fault_sentences, origin_sentence
 from relaysim.version import __version__
 
 _MOST_HEADER_LINES = 60
@@ -38,11 +38,12 @@ def record_document(match: MatchedRecord, channels: Mapping[str, str], name: str
         Section("Header", tables=[Table((), [(line,) for line in header], code=[0])], appendix=True),
         provenance.reproduction_section(record.files, command),
     ]
+    first, *later = fault_sentences(match.faults)
     return Document(
         title=record.name,
-        verdict=fault_sentence(facts["fault"]).removesuffix("."),
+        verdict=first.removesuffix("."),
         alarming=facts["fault"] is not None,
-        summary=[origin_sentence(record)],
+        summary=[*later, origin_sentence(record)],
         warnings=facts["warnings"],
         sections=filled(sections),
         footer=f"relaysim {__version__}",

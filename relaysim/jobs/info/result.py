@@ -25,7 +25,7 @@ class RecordInfo:
         return record_facts(self.match)
 
     def lines(self) -> list[str]:
-        return record_lines(self.to_dict())
+        return record_lines(self.to_dict(), self.match.faults)
 
     def document(self, name: str) -> "Document":
         from relaysim.jobs.info.report import record_document

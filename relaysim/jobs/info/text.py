@@ -1,9 +1,10 @@
 """A record's facts, for the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relaysim.reports.record_text import fault_sentence, match_lines
+from relaysim.records.fault.sequence import Fault
+from relaysim.reports.record_text import fault_sentences, match_lines
 from relaysim.reports.text import paragraph, table
 
 ANALOG_COLUMNS = ("#", "name", "unit", "side", "min", "max")
@@ -19,7 +20,7 @@ def analog_rows(facts: Mapping[str, Any]) -> list[tuple[str, ...]]:
     ]
 
 
-def record_lines(facts: Mapping[str, Any]) -> list[str]:
+def record_lines(facts: Mapping[str, Any], faults: Sequence[Fault]) -> list[str]:
     origin = ", ".join(str(facts[key]) for key in ("station", "device", "start") if facts[key])
     frequency = f"{facts['frequency']:g} Hz" if facts["frequency"] else "no nominal frequency"
     trigger = "" if facts["trigger"] is None else f", trigger at {facts['trigger']:.4f} s"
@@ -28,7 +29,7 @@ def record_lines(facts: Mapping[str, Any]) -> list[str]:
     lines = [
         *paragraph(f"{facts['record']}{origin and ': '}{origin}"),
         f"{facts['samples']} samples over {facts['duration']:.4f} s, {frequency}{trigger}",
-        fault_sentence(facts["fault"]),
+        *fault_sentences(faults),
         "",
         *match_lines(facts["inputs"], facts["notes"]),
         "",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relaysim.jobs.replay.analysis_text import outcome
 from relaysim.jobs.replay.explained import ExplainedRun
-from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
+from relaysim.reports.record_text import fault_sentences, match_lines
 from relaysim.reports.text import table
 
 
@@ -37,4 +37,4 @@ def comparison_lines(names: Sequence[str], results: Sequence[ExplainedRun]) -> l
     ]
     inputs = {name: channel for result in reversed(results) for name, channel in result.inputs.items()}
     notes = dict.fromkeys(note for result in results for note in result.notes)
-    return [fault_sentence(fault_facts(results[0].fault)), *match_lines(inputs, notes), "", *table(rows)]
+    return [*fault_sentences(results[0].faults), *match_lines(inputs, notes), "", *table(rows)]

@@ -18,13 +18,14 @@ from relaysim.jobs.replay.analysis_text import (
 )
 from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.jobs.replay.margins import Margin
-from relaysim.jobs.replay.text import event_rows, title_of, verdict
+from relaysim.jobs.replay.text import event_rows, fault_lines, title_of, verdict
+from relaysim.records.fault.sequence import evolves, first_stage
 from relaysim.reports import provenance
 from relaysim.reports.charts import relay_charts, signal_charts, timelines
 from relaysim.reports.document import Document, Finding, Section, Table, filled
 from relaysim.reports.plots.subject import Subject
 from relaysim.reports.provenance import as_typed
-from relaysim.reports.record_text import fault_facts, fault_sentence, origin_sentence
+from relaysim.reports.record_text import origin_sentence
 from relaysim.version import __version__
 
 _MOST_EVENTS = 300
@@ -53,7 +54,7 @@ def replay_document(result: ExplainedRun, margins: Sequence[Margin], name: str) 
         title=title_of(result),
         verdict=verdict(result),
         alarming=result.trip,
-        summary=[fault_sentence(fault_facts(result.fault)), origin_sentence(result.record)],
+        summary=[*fault_lines(result), origin_sentence(result.record)],
         doubts=doubts,
         warnings=[text for text in result.warnings if text not in doubts],
         sections=filled(sections),
@@ -66,10 +67,12 @@ def _events(result: ExplainedRun) -> Section:
         return Section("Sequence of events", ["No element picked up."])
     timed = event_rows(result, _MOST_EVENTS)
     fault = result.fault if result.fault and not result.fault.starts_inside else None
-    if fault:
-        timed.append((fault.inception, "Fault", "", "began", fault.type))
-        if fault.cleared is not None:
-            timed.append((fault.cleared, "Fault", "", "gone", ""))
+    for each in result.faults:
+        if not each.starts_inside:
+            state = "began" if first_stage(result.faults, each) == each else "evolved"
+            timed.append((each.inception, "Fault", "", state, each.type))
+        if each.cleared is not None and not evolves(result.faults, each):
+            timed.append((each.cleared, "Fault", "", "gone", ""))
     rows = [
         (f"{time:.4f}", f"{1e3 * (time - fault.inception):z.1f}" if fault else "", element, label, state, phases)
         for time, element, label, state, phases in sorted(timed, key=lambda row: row[0])

@@ -11,7 +11,8 @@ from relaysim.jobs.replay.analysis_text import (
 )
 from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.jobs.replay.margins import Margin
-from relaysim.reports.record_text import fault_facts, fault_sentence, match_lines
+from relaysim.records.fault.sequence import Fault, fault_in_progress, first_stage
+from relaysim.reports.record_text import fault_sentences, match_lines
 from relaysim.reports.text import paragraph, table
 
 _MOST_EVENTS = 60
@@ -29,10 +30,22 @@ def _trip_sentence(result: ExplainedRun) -> str:
         return "NO TRIP" if result.complete else f"NO TRIP up to {result.replayed_until:.4f} s; the rest is unknown"
     sentence = f"TRIP at {result.trip_time:.4f} s by {' and '.join(result.tripped_by)}"
     sentence += f", pole {result.trip_phases} only" if len(result.trip_phases) == 1 else ""
-    if result.fault and not result.fault.starts_inside and result.trip_time > result.fault.inception:
-        delay = result.trip_time - result.fault.inception
-        sentence += f", {1e3 * delay:.1f} ms ({delay * result.settings.frequency:.2f} cycles) after the fault began"
+    if (fault := _timed_from(result, result.trip_time)) and not fault.starts_inside:
+        delay = result.trip_time - fault.inception
+        since = f"the fault at {fault.inception:.3f} s began" if len(result.faults) > 1 else "the fault began"
+        if first_stage(result.faults, fault) != fault:
+            since = f"the fault became {fault.type}"
+        sentence += f", {1e3 * delay:.1f} ms ({delay * result.settings.frequency:.2f} cycles) after {since}"
     return sentence
+
+
+def _timed_from(result: ExplainedRun, trip_time: float) -> Fault | None:
+    """The fault in progress at the trip, or else the last one before it."""
+    return next((fault for fault in reversed(result.faults) if fault.inception < trip_time), None)
+
+
+def fault_lines(result: ExplainedRun) -> list[str]:
+    return fault_sentences(result.faults, fault_in_progress(result.faults, result.trip_time))
 
 
 def title_of(result: ExplainedRun) -> str:
@@ -55,7 +68,7 @@ def replay_lines(result: ExplainedRun, margins: Sequence[Margin] = ()) -> list[s
     lines += [line for doubt in result.doubts for line in paragraph(f"Doubt: {doubt.text}", 2)]
     # A bus differential's record holds no phase currents to find a fault in.
     if result.fault or "IA" in result.inputs:
-        lines.append(fault_sentence(fault_facts(result.fault)))
+        lines += fault_lines(result)
     lines += ["", *match_lines(result.inputs, result.notes), ""]
     if rows := event_rows(result, _MOST_EVENTS):
         header = ("time, s", "element", "label", "event", "phases")

@@ -1,6 +1,7 @@
 """Finds where a fault spreads to another phase or to ground. Every threshold here is assumed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaysim.records.cycles import Floats, Phasors
 from relaysim.records.fault.evidence import Disturbance
@@ -36,15 +37,19 @@ def next_stage(signals: Signals, stage: Disturbance) -> Disturbance | None:
             continue
         onset = _instant(signals, ends[at] - _STEP, ends[at + _AHEAD])
         later = Disturbance(signals, onset, stage.began)
+        if onset >= (stage.end or last):
+            continue
         # Poles that open in turn give any pattern for a moment, so the new type must last.
-        old = stage.fault_type(onset)
-        if onset < (stage.end or last) and _spreads(old, later.fault_type(later.end), joining - set(old)):
+        old, early = stage.fault_type(onset), later.type_at(min(onset + 9 * CYCLE // 8, len(signals)))
+        if all(_spreads(old, new, joining - set(old)) for new in (early, later.fault_type(later.end))):
             return later
     return None
 
 
 def _spreads(old: str, new: str, joining: set[str]) -> bool:
-    return new != UNCERTAIN and set(old.removesuffix("G")) <= set(new) and bool(joining & set(new))
+    if UNCERTAIN in (old, new):
+        return False
+    return set(old.removesuffix("G")) <= set(new) and bool(joining & set(new))
 
 
 def _with_residual(track: Phasors) -> tuple[Floats, Floats]:
@@ -53,15 +58,17 @@ def _with_residual(track: Phasors) -> tuple[Floats, Floats]:
     return sizes[:-_AHEAD], sizes[_AHEAD:]
 
 
-def _current_joins(track: Phasors) -> np.ndarray:
+def _current_joins(track: Phasors) -> NDArray[np.bool_]:
     now, later = _with_residual(track)
     shares = np.array([0.25, 0.25, 0.25, 0.1])
-    return later - now > np.maximum(0.3 * now, shares * later[:, :3].max(axis=1, keepdims=True))
+    least: Floats = np.maximum(0.3 * now, shares * later[:, :3].max(axis=1, keepdims=True))
+    return later - now > least
 
 
-def _voltage_joins(track: Phasors) -> np.ndarray:
+def _voltage_joins(track: Phasors) -> NDArray[np.bool_]:
     now, later = _with_residual(track)
-    return (now - later) * [1, 1, 1, -1] > 0.15 * now[:, :3].max(axis=1, keepdims=True)
+    least: Floats = 0.15 * now[:, :3].max(axis=1, keepdims=True)
+    return (now - later) * [1, 1, 1, -1] > least
 
 
 def _instant(signals: Signals, first: int, stop: int) -> int:

@@ -24,7 +24,7 @@ def find_faults(match: ChannelMatch) -> tuple[Fault, ...]:
 
 def faults_in(signals: Signals) -> Iterator[Fault]:
     """Those of one stretch between gaps."""
-    end: int | None = 0
+    end: int | None = 0  # of the last fault
     if found := fault_at_start(signals):
         kind, end = found
         yield Fault(kind, signals.start, True, None if end is None else signals.time(end))

@@ -8,6 +8,7 @@ and 0 for three phases; the other phases turn it by 120 degrees. Its angle does 
 import numpy as np
 
 from relaysim.base.fault_types import BETWEEN, BETWEEN_AND_GROUND, TO_GROUND, FaultType
+from relaysim.base.phasors import BALANCED
 from relaysim.records.cycles import Phasors
 from relaysim.records.fault.change import Change, source_angle
 from relaysim.records.fault.sequence import UNCERTAIN, FoundType
@@ -16,8 +17,7 @@ from relaysim.records.fault.sequence import UNCERTAIN, FoundType
 def name_fault(current: Change | None, voltage: Change | None, *, by_voltage: bool = False) -> FoundType:
     """The type. The currents say which phases it is, unless `by_voltage`; the other set speaks where one cannot."""
     witnesses = [change for change in (current, voltage) if change and change.size]
-    # A weak or grounding-only source feeds mostly zero sequence, which says nothing about the phase.
-    if by_voltage or (current and current.residual / 3 > 1.5 * np.abs(current.sequences).max()):
+    if by_voltage or (current and _is_mostly_zero_sequence(current)):
         witnesses.reverse()
     if voltage and voltage.is_displaced and (witnesses[0] is voltage or voltage.lowest < 0.3):
         return TO_GROUND[int(np.abs(voltage.during).argmin())]
@@ -35,7 +35,11 @@ def name_on_closing(current: Change, voltage: Change | None) -> FoundType:
     """The type where the breaker has just closed, so that the step holds the load too."""
     kind = name_fault(current, voltage)
     smaller, larger = np.sort(np.abs(current.sequences))
-    if smaller > 0.85 * larger or (voltage and voltage.is_displaced):
+    if voltage and voltage.is_displaced:
+        return kind
+    if voltage and (grounded := _by_ground_sector(current, voltage)):
+        return grounded
+    if smaller > 0.85 * larger and not _is_mostly_zero_sequence(current):
         return kind  # there is little load
     if kind == "ABC":
         return kind if current.residual_share < 0.3 else UNCERTAIN
@@ -44,6 +48,31 @@ def name_on_closing(current: Change, voltage: Change | None) -> FoundType:
         return by_sizes if current.residual_share > 0.5 else UNCERTAIN
     # Load adds to the positive sequence alone, which makes one phase to ground look like two. The third must be idle.
     return kind if kind == by_sizes and type_of_unbalance(current.during, 3.0) else UNCERTAIN
+
+
+def _is_mostly_zero_sequence(current: Change) -> bool:
+    """As from a weak or grounding-only source. Such a current says little about the phase."""
+    return bool(current.residual / 3 > 1.5 * np.abs(current.sequences).max())
+
+
+def _by_ground_sector(current: Change, voltage: Change) -> FaultType | None:
+    """A ground fault's type from the zero and negative sequences, which hold no load.
+
+    They are in phase, seen from A, for AG and for BCG. The negative sequence lowers VA in the first case only.
+    """
+    forwards = abs(voltage.during @ BALANCED.conj()) > abs(voltage.during @ BALANCED)
+    turns = BALANCED if forwards else BALANCED.conj()
+    zero, negative = current.step.sum(), current.step @ turns * turns.conj()
+    if abs(zero) < max(0.4 * abs(negative[0]), 0.1 * current.size):
+        return None
+    apart = np.abs(np.angle(negative * np.conj(zero), deg=True))
+    phase = int(apart.argmin())
+    if apart[phase] > 20 or abs(negative[0]) < 0.03 * current.size:
+        return None
+    raises = np.cos(np.angle((voltage.during @ turns) / (voltage.during @ turns.conj()) * turns[phase]))
+    if raises < 0:
+        return TO_GROUND[phase]
+    return BETWEEN_AND_GROUND[(phase + 1) % 3] if raises > 0.7 else None
 
 
 def type_of_unbalance(currents: Phasors, ratio: float) -> FaultType | None:

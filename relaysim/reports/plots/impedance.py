@@ -12,6 +12,7 @@ from relaysim.base.errors import RelaysimError
 from relaysim.base.fault_types import BETWEEN, TO_GROUND
 from relaysim.elements.distance.comparators import Zone
 from relaysim.elements.families import Role
+from relaysim.records.fault.sequence import UNCERTAIN
 from relaysim.reports.plots.style import INK, MUTED, PHASE_MARKERS, legend_below, phase_line, prepared
 from relaysim.reports.plots.subject import Source, Subject, subject_of, within
 from relaysim.reports.plots.zone_outlines import Points, loop_quantities, outline_at, static_outline
@@ -69,7 +70,7 @@ def plot_impedance(source: Source, loops: str | Sequence[str] | None = None, *, 
 
 def loops_that_matter(subject: Subject) -> list[list[str]]:
     """For each plot, its loops: those that picked up or are faulted, or else the one of least impedance."""
-    kind = subject.fault.type if subject.fault else ""
+    kind = subject.fault.type if subject.fault and subject.fault.type != UNCERTAIN else ""
     faulted = BETWEEN if kind == "ABC" else (kind[:2],)
     plots: list[list[str]] = []
     others: list[tuple[float, str]] = []

@@ -45,7 +45,7 @@ class Wave:
 class Subject:
     def __init__(self, source: RecordRun | MatchedRecord) -> None:
         self.result = source if isinstance(source, RecordRun) else None
-        self.record, self.fault = source.record, source.fault
+        self.record, self.fault, self.faults = source.record, source.fault, source.faults
         if isinstance(source, RecordRun):
             if not source.signals:
                 raise RelaysimError("This replay kept no signals to plot. Run it again without signals=False.")

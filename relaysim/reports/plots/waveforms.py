@@ -50,9 +50,9 @@ def draw_waves(subject: Subject, waves: Sequence[Wave], title: str, span: Span |
 
 
 def time_axis(ax: Axes, subject: Subject, span: Span) -> None:
-    """Label the axis, and rule the fault's inception and the trip behind the waves, where they hide no peak."""
-    if subject.fault and not subject.fault.starts_inside:
-        ax.axvline(subject.fault.inception, color=MUTED, linewidth=0.8, linestyle=(0, (3, 2)), zorder=1.6)
+    """Label the axis, and rule each fault's inception and the trip behind the waves, where they hide no peak."""
+    for fault in (each for each in subject.faults if not each.starts_inside):
+        ax.axvline(fault.inception, color=MUTED, linewidth=0.8, linestyle=(0, (3, 2)), zorder=1.6)
     if subject.result and subject.result.trip_time is not None:
         ax.axvline(subject.result.trip_time, color=INK, linewidth=0.9, zorder=1.6)
     ax.set_xlabel(TIME_LABEL)

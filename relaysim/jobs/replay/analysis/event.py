@@ -6,6 +6,8 @@ from typing import Any
 from relaysim.jobs.replay.analysis.location import Location, locate_fault
 from relaysim.records.currents.clearing import Pole
 from relaysim.records.currents.saturation import Saturation
+from relaysim.records.fault.sequence import Fault
+from relaysim.records.prepared import MatchedRecord
 from relaysim.rig.playback.recorded import Pairing, compare_with_record
 from relaysim.rig.playback.result import RecordRun
 
@@ -32,6 +34,15 @@ class Analysis:
         }
 
 
+def _locate(run: RecordRun, fault: Fault, match: MatchedRecord, start: float) -> tuple[Location | None, str]:
+    """`match` holds the part of the record from `start` on."""
+    far = run.feed.far_ends[0] if len(run.feed.far_ends) == 1 else None
+    if fault == run.faults[0]:
+        return locate_fault(match, run.settings, far.match if far else None)
+    inceptions = fault.inception - start, fault.inception - far.offset if far else None
+    return locate_fault(match, run.settings, far.match if far else None, inceptions)
+
+
 def analyse(run: RecordRun) -> Analysis:
     recorded = compare_with_record(run)
     if run.fault is None:
@@ -39,8 +50,7 @@ def analyse(run: RecordRun) -> Analysis:
     match, start = run.feed.recorded.around(run.fault)
     location, reason = None, ""
     if "line" in run.settings.tables:
-        far_ends = run.feed.far_ends
-        location, reason = locate_fault(match, run.settings, far_ends[0].match if len(far_ends) == 1 else None)
+        location, reason = _locate(run, run.fault, match, start)
     saturation, poles = list(match.saturation[0]), match.poles(run.fault.inception - start)
     if start:
         location = location and replace(location, window=(location.window[0] + start, location.window[1] + start))

@@ -1,5 +1,6 @@
 """One end of a line during a fault, as the phasors that the locators work on. Values are primary."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
 from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats, Phasors, measure_frequency
-from relaysim.records.fault.sequence import Fault
+from relaysim.records.fault.sequence import Fault, first_stage
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.inputs import Intake
 from relaysim.records.prepared import MatchedRecord
@@ -103,15 +104,20 @@ def line_end(
     onset, count = round(fault.inception * rate), source.count - source.lead_in
     if onset + CYCLE > count:
         raise UnusableError(f"the waveforms of {record.name} end before a cycle of the fault has passed")
-    samples = source.read(onset - _LEAD, min(onset + _LONGEST + 2 * CYCLE, count))
-    samples = samples * [scale.turns for scale in scales.values()]
+    turns = [scale.turns for scale in scales.values()]
+    samples = source.read(onset - _LEAD, min(onset + _LONGEST + 2 * CYCLE, count)) * turns
     cleared = None if fault.cleared is None else round(fault.cleared * rate) - onset + _LEAD
     begin, end = _clean_part(samples, fault.type, cleared, source.prefiltered)
     if end - begin < CYCLE:
         raise UnusableError(f"{record.name} has less than one clean cycle of the fault")
 
     measured = _measure(samples, rate / (2 * np.pi * frequency))
-    before = None if fault.starts_inside else measured[_LEAD - 3 * CYCLE // 2 :][:1]
+    before = None
+    if not (first := first_stage(match.faults, fault)).starts_inside:
+        # The load is what flowed before the first stage. Whole cycles earlier, its phasors keep their angles.
+        began = onset - CYCLE * math.ceil((fault.inception - first.inception) * rate / CYCLE)
+        earlier = source.read(began - 2 * CYCLE, began) * turns
+        before = _measure(earlier, rate / (2 * np.pi * frequency))[CYCLE // 2 :][:1]
     positive = _positive_weights(rotation, before, measured)
     doubts = tuple(doubt.text.rstrip(".") for doubt in source.doubts)
     start = (onset + begin - _LEAD) / rate

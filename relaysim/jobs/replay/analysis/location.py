@@ -12,15 +12,18 @@ from relaysim.jobs.replay.analysis.line_end import LineEnd, UnusableError, line_
 from relaysim.jobs.replay.analysis.locators import faulted_loop, single_ended, source_share, two_ended
 from relaysim.records.channels.choices import CURRENTS, REMOTE_CURRENTS, REMOTE_VOLTAGES, VOLTAGES
 from relaysim.records.cycles import Floats
+from relaysim.records.fault.sequence import UNCERTAIN, fault_near
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.prepared import MatchedRecord
 from relaysim.records.ratios import file_ratio
 from relaysim.records.saved import saved_inputs
 
 Method = Literal["single-ended", "two-ended"]
+_Inceptions = tuple[float | None, float | None]
 
 _BEHIND = -0.5  # of the line's impedance, as the source's: halfway between a fault ahead and one behind
 _BEHIND_CAPACITOR = -1.0  # a capacitor behind the VT can make a fault ahead look nearly like one behind
+_SAME_FAULT = 1.5  # cycles between inceptions
 _SLACK = 0.02  # of the line
 _UNSTEADY = 0.05
 _DISAGREE = 0.1
@@ -43,24 +46,30 @@ class Location:
 
 
 def locate_fault(
-    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None = None
+    match: MatchedRecord,
+    settings: Settings,
+    remote: MatchedRecord | None = None,
+    inceptions: _Inceptions = (None, None),
 ) -> tuple[Location | None, str]:
-    """The location of the record's first fault and ""; or None, and why there is none.
+    """The location of a fault and ""; or None, and why there is none.
 
+    `inceptions` says when the fault begins in each of the two records; None stands for the record's first fault.
     It is two-ended if there is a `remote` record, or the record has the far end's currents and voltages.
     """
     try:
         with np.errstate(all="ignore"):
-            return _locate(match, settings, remote), ""
+            return _locate(match, settings, remote, inceptions), ""
     except UnusableError as reason:
         return None, str(reason)
 
 
-def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None) -> Location:
+def _locate(
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions
+) -> Location:
     line, ratings = settings.tables.get("line"), settings.ratings["ct"]
     if line is None or line["z1"] is None or ratings.vt is None:
         raise UnusableError("it needs vt, and z1 and z0 under [line], in the settings")
-    near = _end(match, settings, (*CURRENTS, *VOLTAGES), "ct", own=True)
+    near = _end(match, settings, (*CURRENTS, *VOLTAGES), "ct", inceptions[0], own=True)
     fault_type = near.fault.type
     if line["z0"] is None and faulted_loop(fault_type).sum():
         raise UnusableError("a fault from one phase to ground needs z0 under [line] in the settings")
@@ -72,7 +81,7 @@ def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | No
     doubts = [*near.warnings, *_about_end(near, z1, "this end"), *_saturated(match, near, "")]
     if remote or all(name in match.sources for name in (*REMOTE_CURRENTS, *REMOTE_VOLTAGES)):
         try:
-            far = _while_steady(_far_end(match, settings, remote), z1, z0)
+            far = _while_steady(_far_end(match, settings, remote, inceptions), z1, z0)
             near, far, shares, resistances, more = _from_both(near, far, z1, z0)
             saturated = _saturated(remote, far, "") if remote else _saturated(match, far, "R")
             method, doubts = "two-ended", [*doubts, *more, *saturated]
@@ -97,10 +106,17 @@ def _locate(match: MatchedRecord, settings: Settings, remote: MatchedRecord | No
     return replace(location, doubts=tuple(f"{text}." for text in dict.fromkeys(doubts)))
 
 
-def _end(match: MatchedRecord, settings: Settings, inputs: tuple[str, ...], ct: str, own: bool) -> LineEnd:
+def _end(
+    match: MatchedRecord, settings: Settings, inputs: tuple[str, ...], ct: str, inception: float | None, own: bool
+) -> LineEnd:
     """`own` is whether the settings were written for this record."""
-    if (fault := match.fault) is None:
+    fault = match.fault if inception is None else fault_near(match.faults, inception)
+    if fault is None:
         raise UnusableError(f"no fault was found in {match.record.name}")
+    if inception is not None and abs(fault.inception - inception) * settings.frequency > _SAME_FAULT:
+        raise UnusableError(f"{match.record.name} shows no fault that begins with this one")
+    if fault.type == UNCERTAIN:
+        raise UnusableError(f"the type of the fault in {match.record.name} is uncertain, and so is the loop to measure")
     scales = {}
     for name in inputs:
         ratio = settings.ratings[ct].vt if name.startswith("V") else settings.ratings[ct].ct
@@ -115,10 +131,12 @@ def _end(match: MatchedRecord, settings: Settings, inputs: tuple[str, ...], ct: 
     return line_end(match, fault, scales, frequency=settings.frequency, rotation=rotation, side=side)
 
 
-def _far_end(match: MatchedRecord, settings: Settings, remote: MatchedRecord | None) -> LineEnd:
+def _far_end(
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions
+) -> LineEnd:
     if remote:
-        return _end(remote, settings, (*CURRENTS, *VOLTAGES), "ct_remote", own=False)
-    return _end(match, settings, (*REMOTE_CURRENTS, *REMOTE_VOLTAGES), "ct_remote", own=True)
+        return _end(remote, settings, (*CURRENTS, *VOLTAGES), "ct_remote", inceptions[1], own=False)
+    return _end(match, settings, (*REMOTE_CURRENTS, *REMOTE_VOLTAGES), "ct_remote", inceptions[0], own=True)
 
 
 def _while_steady(end: LineEnd, z1: complex, z0: complex) -> LineEnd:
@@ -190,7 +208,7 @@ def _about_end(end: LineEnd, z1: complex, name: str) -> Iterator[str]:
 def _saturated(match: MatchedRecord, end: LineEnd, suffix: str) -> Iterator[str]:
     name, last = match.record.name, end.start + (end.windows + CYCLE) * end.step
     for each in match.saturation[0]:
-        if each.input[2:] == suffix and each.onset < last:
+        if each.input[2:] == suffix and each.onset < last and each.until > end.fault.inception:
             yield f"The CT of {each.channel} in {name} saturates, which puts the fault too far from that end"
 
 
