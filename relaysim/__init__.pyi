@@ -41,7 +41,7 @@ from .jobs.sweep.run import run_sweep as run_sweep
 from .jobs.triptimes.run import trip_times as trip_times
 from .network.study import Study as Study
 from .network.study_file import load_study as load_study
-from .records.fault.finding import Fault as Fault
+from .records.fault.sequence import Fault as Fault
 from .records.reading import read_record as read_record
 from .records.record import AnalogChannel as AnalogChannel
 from .records.record import Record as Record

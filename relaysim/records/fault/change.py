@@ -41,7 +41,8 @@ class Change:
     @property
     def sequences(self) -> Phasors:
         """The step's positive and negative sequence if the phases turn ABC, and else the other way round."""
-        return _ROTATIONS.conj() @ self.step / 3
+        both: Phasors = _ROTATIONS.conj() @ self.step / 3
+        return both
 
     @property
     def rise(self) -> float:

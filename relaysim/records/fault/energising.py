@@ -23,14 +23,14 @@ def is_inrush(samples: Floats, onset: int, end: int, current: Change, voltage: C
     smaller, larger = np.sort([cycle.max(axis=0), -cycle.min(axis=0)], axis=0)
     if (smaller > _BOTH_WAYS * larger)[larger > 0.5 * larger.max()].all():
         return False
-    shares = []
+    shares: list[float] = []
     for at in range(end, min(onset + 7 * CYCLE, len(samples) + 1), CYCLE // 2):
         step = phasors(samples, at) - current.before
         if len(shares) > 1 and largest(step) > 2 * current.size:
             break  # inrush only decays, so this is a new event
         if largest(step) > 0.2 * current.size:
             second = phasors(samples, at, 2) - phasors(samples, onset - CYCLE // 8, 2)
-            shares.append(np.linalg.norm(second) / np.linalg.norm(step))
+            shares.append(float(np.linalg.norm(second) / np.linalg.norm(step)))
     return bool(shares) and float(np.quantile(shares, 0.2)) > _INRUSH_SECOND_HARMONIC
 
 

@@ -43,13 +43,8 @@ class Disturbance:
         samples, first, last = self._signals.currents, self._faulted[0], self._faulted[-1]
         if samples is None or first.current is None or last.current is None:
             return True
-        if is_inrush(
-            samples[: max(self.end or len(samples), first.end + CYCLE // 2)],
-            self.onset,
-            first.end,
-            first.current,
-            first.voltage,
-        ):
+        flowing = samples[: max(self.end or len(samples), first.end + CYCLE // 2)]
+        if is_inrush(flowing, self.onset, first.end, first.current, first.voltage):
             return False
         return not is_motor_start(samples, self.onset, last.current, last.voltage)
 
@@ -68,8 +63,9 @@ class Disturbance:
             return UNCERTAIN
         agreeing = [window for window, each in zip(windows, phases, strict=True) if each == winner]
         current, voltage = _mean([each.current for each in agreeing]), _mean([each.voltage for each in agreeing])
-        if 2 * kinds.count(winner) > len(agreeing):
-            return kinds[kinds.index(winner)]  # a residual that comes and goes is a transient
+        ungrounded = [kind for kind in kinds if kind == winner]
+        if 2 * len(ungrounded) > len(agreeing):
+            return ungrounded[0]  # a residual that comes and goes is a transient
         return self._type_in(agreeing[-1]._replace(current=current, voltage=voltage))
 
     def type_at(self, end: int) -> FoundType:
@@ -141,7 +137,7 @@ class Disturbance:
     def _type_in(self, window: _Window) -> FoundType:
         if self._signals.two_cts and window.voltage and window.voltage.dip > 0.1:
             return name_fault(None, window.voltage)  # a third current made from the other two shows no ground fault
-        if window.by_current and window.current and not self._was_loaded:
+        if window.by_current and window.current and not self._was_loaded:  # the breaker may have just closed
             return name_on_closing(window.current, window.voltage)
         return name_fault(window.current, window.voltage, by_voltage=not window.by_current)
 

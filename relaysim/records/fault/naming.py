@@ -39,15 +39,25 @@ def name_on_closing(current: Change, voltage: Change | None) -> FoundType:
         return kind
     if voltage and (grounded := _by_ground_sector(current, voltage)):
         return grounded
-    if smaller > 0.85 * larger and not _is_mostly_zero_sequence(current):
-        return kind  # there is little load
     if kind == "ABC":
         return kind if current.residual_share < 0.3 else UNCERTAIN
+    # Load adds to the positive sequence alone, which makes one phase to ground look like two.
+    if kind in BETWEEN_AND_GROUND and _is_free_of_load(current, (BETWEEN_AND_GROUND.index(kind) + 2) % 3):
+        return kind
+    if kind not in BETWEEN_AND_GROUND and smaller > 0.85 * larger:
+        return kind
+    if _is_mostly_zero_sequence(current):
+        return UNCERTAIN
     by_sizes = type_of_unbalance(current.during, 1.5)
     if by_sizes in TO_GROUND:
         return by_sizes if current.residual_share > 0.5 else UNCERTAIN
-    # Load adds to the positive sequence alone, which makes one phase to ground look like two. The third must be idle.
-    return kind if kind == by_sizes and type_of_unbalance(current.during, 3.0) else UNCERTAIN
+    return kind if kind == by_sizes and kind in BETWEEN else UNCERTAIN
+
+
+def _is_free_of_load(current: Change, healthy: int) -> bool:
+    """Whether the healthy phase is idle, or carries only what unequal shares of the sequences leave in it."""
+    own, zero = current.step[healthy], current.step.mean()
+    return bool(abs(own) < 0.1 * current.size or abs(np.angle((zero - own) * np.conj(zero), deg=True)) < 12)
 
 
 def _is_mostly_zero_sequence(current: Change) -> bool:
@@ -63,14 +73,14 @@ def _by_ground_sector(current: Change, voltage: Change) -> FaultType | None:
     forwards = abs(voltage.during @ BALANCED.conj()) > abs(voltage.during @ BALANCED)
     turns = BALANCED if forwards else BALANCED.conj()
     zero, negative = current.step.sum(), current.step @ turns * turns.conj()
-    if abs(zero) < max(0.4 * abs(negative[0]), 0.1 * current.size):
+    if abs(zero) < max(0.25 * abs(negative[0]), 0.1 * current.size):
         return None
     apart = np.abs(np.angle(negative * np.conj(zero), deg=True))
     phase = int(apart.argmin())
     if apart[phase] > 20 or abs(negative[0]) < 0.03 * current.size:
         return None
     raises = np.cos(np.angle((voltage.during @ turns) / (voltage.during @ turns.conj()) * turns[phase]))
-    if raises < 0:
+    if raises < (-0.7 if _is_mostly_zero_sequence(current) else 0):
         return TO_GROUND[phase]
     return BETWEEN_AND_GROUND[(phase + 1) % 3] if raises > 0.7 else None
 
