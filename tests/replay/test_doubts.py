@@ -10,7 +10,9 @@ import pytest
 import comtrade_cases
 import relaysim
 from relaysim.base.doubts import Doubt
+from relaysim.jobs.replay.batch import ReplayJob
 from relaysim.jobs.replay.comparison import outcome_of
+from relaysim.records.writing import write_record
 from relaysim.rig.playback.mends import with_mends_tried
 from scripts.rl_line import LineFault
 from tests.support import LINE, balanced, record_of, settings_for, sine
@@ -156,3 +158,15 @@ def test_an_assumed_current_supervision_is_a_doubt_only_where_it_decides(model):
     assert only_doubt(inside, "assumed").endswith("by 21P1.")
     assert beyond.doubts == []
     assert any("supervision" in text for text in beyond.warnings)
+
+
+def test_the_summary_of_a_comparison_lists_a_record_in_doubt_though_no_outcome_changes(tmp_path, capsys):
+    waves, zone = line_fault(), settings_for("ge-d60", {"line": LINE, "21G1": {"reach": 3.2}})
+    paths = [tmp_path / "sound.cfg", tmp_path / "reversed.cfg"]
+    for path, sign in zip(paths, (1, -1), strict=True):
+        write_record(record_of(waves | {"IA": sign * waves["IA"]}, RATE), path)
+    ReplayJob({"old": zone, "new": zone}, as_json=False).run(paths)
+    summary = capsys.readouterr().out.rpartition("===")[2]
+    assert "changes in 0 of the 2 records replayed, and is in doubt in 1" in summary
+    assert "reversed.cfg" in summary
+    assert "sound.cfg" not in summary

@@ -170,3 +170,12 @@ def test_a_record_that_starts_in_inrush_is_sound():
     folder = Path(comtrade_cases.__file__).parent / "inrush"
     result = replay(waves, relaysim.load_settings(folder / "settings.toml"))
     assert wiring(result) == []
+
+
+@pytest.mark.parametrize(("standing", "in_doubt"), [(0.6j, False), (0.6, True)])
+def test_a_lines_charging_current_is_sound_but_the_same_in_phase_is_not(standing, in_doubt):
+    far = {f"{name}R": wave for name, wave in balanced("I", TIME, -1).items()}
+    waves = balanced("I", TIME, 1 + standing) | far | balanced("V", TIME, NOMINAL_VOLTS)
+    result = replay(waves, settings_for("ge-l90", {"87L": {}}))
+    assert any("0.12 pu of differential current" in text for text in result.warnings)
+    assert bool(wiring(result)) == in_doubt

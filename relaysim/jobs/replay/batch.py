@@ -13,7 +13,7 @@ import relaysim
 from relaysim.base.destinations import check_destination
 from relaysim.base.errors import RecordError
 from relaysim.cli.console import BAD_INPUT, complain, deliver, progress_bar
-from relaysim.jobs.replay.comparison import comparison_lines, outcome_of
+from relaysim.jobs.replay.comparison import IN_DOUBT, comparison_lines, outcome_of
 from relaysim.jobs.replay.result import ReplayOutput, ReplayResult
 from relaysim.records.prepared import prepare
 from relaysim.records.reading import StoredRecord, stored_record
@@ -76,9 +76,13 @@ class ReplayJob:
         if len(self.variants) == 1:
             return ["\n=== Summary", *table(rows)]
         heading = f"\n=== The outcome changes in {len(changed)} of the {len(rows) - len(failed)} records replayed"
-        if not changed and not failed:
+        doubted = [row for row in rows if any(str(cell).endswith(IN_DOUBT) for cell in row[1:])]
+        if doubted:
+            heading += f", and is in doubt in {len(doubted)}"
+        listed = [*changed, *(row for row in doubted if row not in changed), *failed]
+        if not listed:
             return [heading, ""]
-        return [heading, *table([["", *self.variants], *changed, *failed])]
+        return [heading, *table([["", *self.variants], *listed])]
 
     def outcome(self, stored: StoredRecord) -> Outcome:
         """Replays one record on each relay, and prints and writes the result."""

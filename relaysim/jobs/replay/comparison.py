@@ -7,13 +7,15 @@ from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.reports.record_text import fault_sentences, match_lines
 from relaysim.reports.text import table
 
+IN_DOUBT = ", in doubt"
+
 
 def outcome_of(result: ExplainedRun) -> str:
     words = outcome(result.trip_time, result.tripped_by)
     if not result.complete and not result.trip:
         words += " before a gap"
     if result.doubts:
-        words += ", in doubt"
+        words += IN_DOUBT
     return words
 
 

@@ -80,7 +80,7 @@ def _run(
     found: list[Doubt | str] = [*miswired, *fitted]
     if not miswired:  # which would be the cause of these too
         found += cautions.about_system(program, source, lead_in)
-        spills = [] if source.starts_in_fault else list(about_balance(runner, feed))
+        spills = [] if source.starts_in_fault else list(about_balance(runner, feed, readings))
         if spills and not readings.starts_in_inrush():
             found += spills
     found += cautions.about_taps(program)

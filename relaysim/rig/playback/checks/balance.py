@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from relaysim.base.doubts import Doubt
+from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
 from relaysim.elements.families import Family, Role
+from relaysim.elements.values import Values
+from relaysim.elements.wiring import ct_of
+from relaysim.engine.program import Program
 from relaysim.engine.runner import ScanRunner
 from relaysim.records.channels.choices import CURRENTS, THREE_PHASE_INPUTS
 from relaysim.records.channels.matching import ChannelMatch
 from relaysim.rig.feed import Feed
-from relaysim.rig.playback.checks.readings import Lead, rewired
+from relaysim.rig.playback.checks.readings import Lead, Readings, rewired
 
 _LEAST_SPILL = 0.04  # per unit; magnetising current and noise stay under it
 _MOST_SPILL = 0.25  # of the through current; a tap changer gives less, and an hour's error of the clock twice that
 _OPPOSED = 1.8  # likewise; one of two sets reversed gives 2
+_MOST_CHARGING = 0.25  # per unit
+_CHARGING_ANGLE = 25.0  # degrees
 _SPILL_CAUSES: dict[tuple[Family, Role], str] = {
     ("line differential", "phase"): (
         "xc1 for charging current, the CTs' polarity (--map IAR=-NAME reverses a phase), ct_remote, and the clocks"
@@ -26,8 +34,8 @@ _SPILL_CAUSES: dict[tuple[Family, Role], str] = {
 }
 
 
-def about_balance(runner: ScanRunner, feed: Feed) -> Iterator[Doubt]:
-    """Call it on a relay that has just been settled."""
+def about_balance(runner: ScanRunner, feed: Feed, readings: Readings) -> Iterator[Doubt | str]:
+    """Call it on a relay that has just been settled. A line's charging current is sound, and gets a warning."""
     settings = runner.programs[0].settings
 
     def largest(signal: str) -> float:
@@ -41,7 +49,10 @@ def about_balance(runner: ScanRunner, feed: Feed) -> Iterator[Doubt]:
                     f"before any fault, {name} sees {spill:.2f} pu of differential current on {through:.2f} pu through "
                     f"the zone. Check {causes}."
                 )
-                yield _with_reversal(text, feed) if spill > _OPPOSED * through else Doubt("wiring", text)
+                if family == "line differential" and _is_charging(runner.programs[0], feed, readings, spill, through):
+                    yield text
+                else:
+                    yield _with_reversal(text, feed) if spill > _OPPOSED * through else Doubt("wiring", text)
     for name in (values.name for values in settings.find_all("high-impedance differential")):
         if (volts := largest(f"{name}.differential")) > 0.1 * largest(f"{name}.threshold"):
             yield Doubt(
@@ -50,6 +61,28 @@ def about_balance(runner: ScanRunner, feed: Feed) -> Iterator[Doubt]:
                 "VT's or a feeder's; if they are, a CT is open or reversed.",
             )
             break
+
+
+def _is_charging(program: Program, feed: Feed, readings: Readings, spill: float, through: float) -> bool:
+    """Whether a line's standing differential current leads its voltage by a right angle, or else is small enough."""
+    line, cycle = program.settings.find("line differential", "phase"), program.sampling.samples_per_cycle
+    voltage = readings.phasors(["VA"], readings.healthy_spans[0])[0] if readings.has(["VA"]) else 0
+    if line is None or not voltage or feed.match.delayed:
+        return spill < min(_MOST_CHARGING, _OPPOSED * through)
+    waves = dict(zip(program.inputs, feed.read(-cycle, 0).T, strict=True))
+    total = np.sum([waves[f"IA{suffix}"] * gain for suffix, gain in end_gains(program, line).items()], axis=0)
+    return bool(abs(np.angle(np.fft.rfft(total)[1] / (1j * voltage), deg=True)) < _CHARGING_ANGLE)
+
+
+def end_gains(program: Program, line: Values) -> dict[str, float]:
+    """From each end's secondary amperes to the local per unit, by the suffix of its inputs."""
+    ratings = program.settings.ratings
+    gains = {"": 1 / ratings["ct"].ct.secondary}
+    for suffix, key in TAP_KEYS.items():
+        if f"IA{suffix}" in program.inputs:
+            tap = line.option(key, rated_tap(ratings.__getitem__, suffix))
+            gains[suffix] = tap / ratings[ct_of(f"IA{suffix}")].ct.secondary
+    return gains
 
 
 def _with_reversal(text: str, feed: Feed) -> Doubt:

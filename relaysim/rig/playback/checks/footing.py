@@ -5,13 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from relaysim.base.doubts import Doubt
-from relaysim.elements.differential.line_ends import TAP_KEYS, rated_tap
-from relaysim.elements.values import Values
-from relaysim.elements.wiring import ct_of
 from relaysim.engine.events import History
 from relaysim.engine.program import Program
 from relaysim.engine.trace import traces_within
 from relaysim.rig.feed import Feed
+from relaysim.rig.playback.checks.balance import end_gains
 
 _LEAST_POLARISING = 0.005  # per unit
 _LEAST_THROUGH = 1.0  # per unit, of a sample's change from the cycle before
@@ -52,7 +50,7 @@ def about_saturation_guard(program: Program, feed: Feed, history: History) -> It
     samples = feed.read(stop - (_CYCLES_SEARCHED + 1) * cycle, stop)
     changes = dict(zip(program.inputs, (samples[cycle:] - samples[:-cycle]).T, strict=True))
     for phase in event.phases:
-        ends = np.array([changes[f"I{phase}{suffix}"] * gain for suffix, gain in _gains(program, line).items()])
+        ends = np.array([changes[f"I{phase}{suffix}"] * gain for suffix, gain in end_gains(program, line).items()])
         largest = np.abs(ends).max(axis=0)
         heavy = largest > _LEAST_THROUGH
         balanced = (np.abs(ends.sum(axis=0)) < _BALANCED * largest)[heavy]
@@ -65,14 +63,3 @@ def about_saturation_guard(program: Program, feed: Feed, history: History) -> It
                 "currents of both ends for saturation.",
             )
             return
-
-
-def _gains(program: Program, line: Values) -> dict[str, float]:
-    """From each end's secondary amperes to the local per unit, by the suffix of its inputs."""
-    ratings = program.settings.ratings
-    gains = {"": 1 / ratings["ct"].ct.secondary}
-    for suffix, key in TAP_KEYS.items():
-        if f"IA{suffix}" in program.inputs:
-            tap = line.option(key, rated_tap(ratings.__getitem__, suffix))
-            gains[suffix] = tap / ratings[ct_of(f"IA{suffix}")].ct.secondary
-    return gains
