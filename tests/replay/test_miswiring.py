@@ -179,3 +179,9 @@ def test_a_lines_charging_current_is_sound_but_the_same_in_phase_is_not(standing
     result = replay(waves, settings_for("ge-l90", {"87L": {}}))
     assert any("0.12 pu of differential current" in text for text in result.warnings)
     assert bool(wiring(result)) == in_doubt
+
+
+def test_a_far_end_that_carries_nothing_is_not_called_reversed():
+    waves = balanced("I", TIME, 2) | {f"I{phase}R": 0 * TIME for phase in "ABC"}
+    (text,) = wiring(replay(waves, settings_for("ge-l90", {"87L": {}})))
+    assert "should cancel" not in text

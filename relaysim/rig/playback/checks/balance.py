@@ -85,13 +85,19 @@ def end_gains(program: Program, line: Values) -> dict[str, float]:
     return gains
 
 
+def _carries_load(match: ChannelMatch, names: Sequence[str]) -> bool:
+    outlines = match.outlines(names).values()
+    return all(each.alternates and abs(each.phasors[0]) > 1e-3 * each.level for each in outlines)
+
+
 def _with_reversal(text: str, feed: Feed) -> Doubt:
     """With two sets of CTs, reversing the second is a plain mend."""
     read = set(feed.match.indices(feed.source.names))
     sets: list[tuple[ChannelMatch, Sequence[str], Sequence[str]]]  # the relay's names, then those in the match
     sets = [(feed.match, names, names) for names in THREE_PHASE_INPUTS if names[0][0] == "I" and set(names) <= read]
     sets += [(end.match, end.names, CURRENTS) for end in feed.far_ends if len(end.match.indices(CURRENTS)) == 3]
-    if len(sets) != 2:
+    # One end that carries nothing gives the same proportion as one that is reversed.
+    if len(sets) != 2 or not all(_carries_load(match, sources) for match, _, sources in sets):
         return Doubt("wiring", text)
     match, names, sources = sets[1]
     channels, options = rewired(
