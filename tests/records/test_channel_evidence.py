@@ -105,6 +105,13 @@ def test_a_neighbour_that_feeds_a_share_of_the_fault_is_no_rival():
         assert rivals(matched(faulted + currents(["North Ia", "North Ib", "North Ic"], share * FAULTED))) == expected
 
 
+def test_lone_phases_do_not_crowd_a_three_phase_rival_out():
+    channels = currents("IAW IBW ICW", 10 * (TIME > 0.1))
+    for number, mark in enumerate("XYZ"):
+        channels += single(f"IA{mark}", "A", (30 - number) * (TIME > 0.1)) + currents(f"_ IB{mark} IC{mark}", 0)[1:]
+    assert rivals(matched(channels))[0] == {"IA": "IAW"}
+
+
 def test_repeated_names_out_of_order_are_doubted():
     one, other = currents("IA IB IC", FAULTED), currents("IA IB IC", 2)
     assert open_doubts(matched(one + other)) == []

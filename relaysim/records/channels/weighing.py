@@ -52,6 +52,7 @@ def pick_currents(record: Record, activity: Activity, sets: list[ChannelSet]) ->
     unsettled = [found for found in sets if _stays_likely(activity, found, pick.best)]
     unsettled.sort(key=activity.rise, reverse=True)
     rivals = [found for found in dict.fromkeys(pick.rivals + unsettled) if not found.is_delayed]
+    rivals.sort(key=lambda found: (activity.carries_load(found), activity.has_three_live(found)), reverse=True)
     return Pick(pick.best, pick.reason, _unlike(activity, pick.best, rivals))
 
 
