@@ -104,6 +104,21 @@ def test_a_phase_jump_is_no_fault(degrees, live):
     assert not faults_of(as_record(TIME, stepped(PHASES, PHASES * turn), stepped(volts, volts * turn)))
 
 
+@pytest.mark.parametrize("share", [0.5, 0.8, 1.15])
+def test_load_that_changes_on_one_phase_is_no_fault(share):
+    load = 3 * PHASES * polar(1, -20)
+    after = load * [share, 1, 1]
+    voltages = (VOLTS * PHASES - polar(1, 80) * each for each in (load, after))
+    assert not faults_of(as_record(TIME, stepped(load, after), stepped(*voltages)))
+
+
+def test_a_fault_whose_current_swings_is_no_motor_start():
+    time = np.arange(2400) / 1920
+    amperes = np.interp(time, [0.1, 0.1001, 0.45, 0.6, 0.9, 0.9001], [2, 22, 7, 22, 24, 3])
+    currents = amperes * (PHASES[:, None] * np.exp(2j * np.pi * 60 * time)).real
+    assert summary(as_record(time, currents, [])) == [("ABC", near(0.1))]
+
+
 def test_a_small_residual_does_not_make_three_phases_two():
     time, currents, voltages = waveforms(Line(), [Short("ABC", 0.1)])
     record = as_record(time, currents * [[1.08], [1], [0.97]], voltages * [[1.02], [1], [0.99]])
@@ -147,6 +162,7 @@ FIELD_SEQUENCES = {
     "dfr-220kv-ag-zero-seq": [("AG", 0.081), ("AG", 1.207)],
     "ben-275kv-abc-1": [("ABC", 0.49)],
     "bay-phase-jump": [],
+    "rtds-ialine": [("ABC", 1.0)],
 }
 
 

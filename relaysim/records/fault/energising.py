@@ -49,5 +49,7 @@ def is_motor_start(samples: Floats, onset: int, current: Change, voltage: Change
     if length == len(sizes) or sizes[-1] < DEAD * start:
         # The last two cycles are left out: poles that part in turn can raise the current in the others.
         return from_rest and length > 25 and bool(sizes[length - 3] < 0.98 * sizes[8 : length - 2].max())
+    if not from_rest and (sizes[length : length + 30] > 0.8 * start).sum() > 8:
+        return False  # it swells again, as machines that swing during a fault make it do
     # A breaker ends a fault within a cycle or two; a motor's current falls over several.
     return from_rest or bool(sizes[length - 4] < 0.85 * start)

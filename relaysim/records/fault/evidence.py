@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.records.fault.change import Change, healthy_set, largest, source_angle, unbalance
+from relaysim.records.fault.change import Change, healthy_set, largest, unbalance
 from relaysim.records.fault.end import current_end, poles_open, unbalance_end, voltage_return
 from relaysim.records.fault.energising import DEAD, is_inrush, is_motor_start
+from relaysim.records.fault.load import has_lost_load, is_fault_ahead, is_new_unbalance, sheds_load
 from relaysim.records.fault.naming import name_fault, name_on_closing
 from relaysim.records.fault.sequence import UNCERTAIN, FoundType
 from relaysim.records.fault.signals import CYCLE, Signals, peak_of, phasors
@@ -91,7 +92,7 @@ class Disturbance:
             return voltage_return(voltages, self.onset, largest(voltage.before))
         if currents is None or current is None:
             return None
-        if not by_current and not (voltage and _is_fault_ahead(current, voltage)):
+        if not by_current and not (voltage and is_fault_ahead(current, voltage)):
             return None
         if current.rise > 0.5 * current.size or current.is_balanced:
             return current_end(currents, self.onset, current)
@@ -163,7 +164,7 @@ class Disturbance:
             return False
         load, flow = largest(current.before), largest(current.during)
         rise, dip = current.rise, voltage.dip if voltage else 0.0
-        if flow < 2.5 * load and _has_lost_load(current):
+        if flow < 2.5 * load and has_lost_load(current):
             return False  # an open pole, whose load the others take over
         if dip > 0.1 and rise > 0.6 * load:
             return True
@@ -175,8 +176,10 @@ class Disturbance:
             power = np.vdot(current.step, voltage.during)
             dips = dip > 0.04 and (self._was_loaded or abs(power.imag) > 0.5 * abs(power))
             return flow > 2.2 * load and bool(dips or beyond_load)
-        to_ground = current.residual > max(0.5 * current.size, 0.25 * load)
-        if (to_ground or current.size > load) and _is_new_unbalance(current):
+        # Load that is switched on raises its phase, so less is asked of a step that does not.
+        least = 0.12 if voltage and rise < 0.5 * current.size else 0.25
+        to_ground = current.residual > max(0.5 * current.size, least * load)
+        if (to_ground or current.size > load) and is_new_unbalance(current) and not sheds_load(current, voltage):
             return True
         # A pole that closes on load brings its phase up to the others, with some overshoot.
         closing = abs(current.before[np.abs(current.step).argmax()]) < 0.3 * load
@@ -187,7 +190,7 @@ class Disturbance:
 
     def _voltage_shows(self, current: Change | None, voltage: Change | None) -> bool:
         """Whether the voltages alone prove a fault, as at a weak end or on an unearthed system."""
-        if current and voltage and _is_fault_ahead(current, voltage):
+        if current and voltage and is_fault_ahead(current, voltage):
             return True
         if voltage is None or voltage.dip < 0.05:
             return False
@@ -231,29 +234,3 @@ def _mean(changes: list[Change | None]) -> Change | None:
         return None
     before, during = np.mean([(change.before, change.during) for change in present], axis=0)
     return Change(before, during)
-
-
-def _has_lost_load(current: Change) -> bool:
-    before = np.abs(current.before)
-    return bool(((np.abs(current.during) < 0.1 * before) & (before > 0.5 * before.max())).any())
-
-
-def _has_open_pole(current: Change) -> bool:
-    """Whether a phase has lost its load, or has just taken it up."""
-    before, during = np.abs(current.before), np.abs(current.during)
-    return _has_lost_load(current) or bool(before.min() < 0.3 * before.max() < 0.6 * during.min())
-
-
-def _is_new_unbalance(current: Change) -> bool:
-    """Whether balanced load has become unbalanced with all poles closed, as under a fault that opposes the load."""
-    grown = unbalance(current.during) > 3 * unbalance(current.before)
-    return grown and not current.is_balanced and not _has_open_pole(current)
-
-
-def _is_fault_ahead(current: Change, voltage: Change) -> bool:
-    """Whether the step in current makes the dip, across the source behind the relay. A sag from behind does not."""
-    if not 45 < source_angle(current, voltage) < 110 or _has_open_pole(current):
-        return False
-    if current.is_balanced:
-        return voltage.dip > 0.15
-    return voltage.dip > 0.03 and _is_new_unbalance(current)
