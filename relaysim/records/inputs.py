@@ -1,7 +1,7 @@
 """Turns a record's matched channels into what a relay samples: secondary values, at its rate, with a lead-in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,8 @@ from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import VOLTAGES, WINDINGS
 from relaysim.records.channels.matching import ChannelMatch
-from relaysim.records.channels.units import unit_of
-from relaysim.records.cycles import Floats, Outline
+from relaysim.records.cycles import Floats
+from relaysim.records.dead_phases import dead_phases
 from relaysim.records.fault.sequence import Fault
 from relaysim.records.gaps import Gap, Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, SteadyStart, steady_start
@@ -20,13 +20,11 @@ from relaysim.records.pulses import carries_signal
 from relaysim.records.record import AnalogChannel, Record, Side
 from relaysim.records.refusals import FEWEST_CYCLES, check_channels, check_time_axis, checked_frequency
 from relaysim.records.resample import Resampler
-from relaysim.records.scaling import AS_RECORDED, scale_inputs
+from relaysim.records.scaling import scale_inputs
 from relaysim.records.sel_reports import report_scale
 
 _LEAST_PREFAULT = 0.9  # cycles
 _FEW_SAMPLES = 7.5  # per cycle
-_DEAD = 0.01  # of the largest phase
-_UNUSED = 0.1  # of the live phase: what an open voltage input may pick up
 _MOST_KEPT = 1 << 16  # samples; a longer record is resampled at each reading, so that memory does not grow with it
 
 
@@ -107,8 +105,8 @@ def relay_inputs(
     warnings += _sampling_warnings(record, stretch, frequency) + _idle_warnings(match, needed)
 
     scaling = scale_inputs(match, needed, intake.side)
-    dead = _dead_phases(match, needed, scaling.factors)
-    warnings += [*(doubt.text for doubt in dead), *scaling.warnings]
+    dead_warnings, dead = dead_phases(match, needed, scaling.factors)
+    warnings += [*dead_warnings, *scaling.warnings]
     factors = np.array([scaling.factors.get(name, 0.0) * match.sign(name) for name in needed])
     vt = next((needed[name] for name in VOLTAGES if name in needed), None)
     if report := report_scale(match, frequency, vt):
@@ -189,49 +187,3 @@ def _idle_warnings(match: ChannelMatch, needed: Mapping[str, Ratio | None]) -> l
         f"{match.record.name}: {' '.join(idle)}: only zeros or noise, no power-frequency waveform. "
         "Check that these are the right channels and the right record."
     ]
-
-
-def _dead_phases(match: ChannelMatch, needed: Mapping[str, Ratio | None], factors: Mapping[str, float]) -> list[Doubt]:
-    """Doubts on sets that are no three-phase sets at any time."""
-    outlines = match.outlines(needed)
-    for name, channel in match.channels(needed).items():
-        # The phases of one set may be on different sides.
-        secondary = outlines[name].phasors * factors[name] / unit_of(channel).factor
-        outlines[name] = replace(outlines[name], phasors=secondary)
-    texts = []
-    for group in (*WINDINGS, VOLTAGES):
-        phases = {name: outlines[name] for name in group if name in outlines}
-        if not any(outline.alternates for outline in phases.values()) or needed.get(group[0]) is AS_RECORDED:
-            continue
-        if dead := _dead_phase(phases):
-            texts.append(
-                f"{dead} carries nothing while the other two phases do, as with an unwired input. The relay will see "
-                f"that as unbalance. Choose its channel with --map {dead}{match.suffix}=NAME, or say that it is "
-                f"really zero with --map {dead}{match.suffix}=none."
-            )
-        elif group == VOLTAGES and (live := _lone_phase(phases)):
-            texts.append(
-                f'of the three voltages only "{match.inputs[live]}" is ever live, as with a synchronising input. '
-                f"Choose the VTs with --map VA{match.suffix}=NAME, or say that the others are really zero with none."
-            )
-    return [Doubt("channels", f"{match.record.name}: {text}") for text in texts]
-
-
-def _lone_phase(outlines: Mapping[str, Outline]) -> str | None:
-    """The one of three that carries something, while the other two never do."""
-    if len(outlines) != 3:
-        return None
-    _, middle, strongest = sorted(outlines, key=lambda name: outlines[name].level)
-    return strongest if outlines[middle].level < _UNUSED * outlines[strongest].level else None
-
-
-def _dead_phase(outlines: Mapping[str, Outline]) -> str | None:
-    """The one of three that carries nothing, while the other two carry something from the start."""
-    if len(outlines) != 3:
-        return None
-    weakest, middle, strongest = sorted(outlines, key=lambda name: outlines[name].level)
-    level = outlines[weakest].level
-    only_one = level < _DEAD * outlines[strongest].level <= outlines[middle].level
-    if only_one and all(abs(outlines[name].phasors[0]) > 10 * level for name in (middle, strongest)):
-        return weakest
-    return None

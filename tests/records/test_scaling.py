@@ -98,3 +98,15 @@ def test_a_lone_live_voltage_is_doubted_until_the_others_are_said_to_be_zero():
     channels = [replace(each, values=each.values * (each.name not in ("VB", "VC"))) for each in load().analog]
     assert codes(inputs_of(record_of(TIME, channels))) == ["channels"]
     assert codes(inputs_of(record_of(TIME, channels), chosen={"VB": "none", "VC": "none"})) == []
+
+
+def test_a_dead_phase_is_no_doubt_where_other_channels_bear_it_out():
+    ia, ib, ic, va, vb, vc = load().analog
+    ic, ground = replace(ic, values=0 * ic.values), replace(ia, name="IG", values=ia.values + ib.values)
+    assert codes(inputs_of(record_of(TIME, [ia, ib, ic, va, vb, vc]))) == ["channels"]
+    between_phases = [ia, replace(ib, values=-ia.values), ic, va, vb, vc]
+    open_pole = [ia, ib, ic, va, vb, replace(vc, values=0 * vc.values)]
+    for channels in (between_phases, open_pole, [ia, ib, ic, va, vb, vc, ground]):
+        inputs = inputs_of(record_of(TIME, channels))
+        assert codes(inputs) == []
+        assert any("IC carries nothing" in warning for warning in inputs.warnings)

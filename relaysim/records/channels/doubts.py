@@ -1,13 +1,13 @@
 """The reasons to think that a set of channels is not the one that the relay read, in words."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from relaysim.base.doubts import Doubt
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import choice_of, map_option, quantity_of_channel
 from relaysim.records.channels.names import is_derived
-from relaysim.records.channels.sets import ChannelSet
+from relaysim.records.channels.sets import ChannelSet, Layout
 from relaysim.records.channels.weighing import Pick, line_source
 from relaysim.records.record import Record
 
@@ -39,12 +39,12 @@ class Doubter:
             is_sound = pick.best.quantity == "voltage" or self.activity.carries_load(pick.best)
             yield Doubt("channels", text, channels=choice, only_if_it_differs=is_usable or is_sound)
 
-    def of_set(self, found: ChannelSet, grouped: Collection[int]) -> Iterator[Doubt]:
-        """Those on the set itself. `grouped` has the channels whose part is known."""
-        for text in self._objections(found, grouped):
+    def of_set(self, found: ChannelSet, layout: Layout) -> Iterator[Doubt]:
+        """Those on the set itself."""
+        for text in self._objections(found, layout):
             yield Doubt("channels", f"{self.record.name}: {text}")
 
-    def _objections(self, found: ChannelSet, grouped: Collection[int]) -> Iterator[str]:
+    def _objections(self, found: ChannelSet, layout: Layout) -> Iterator[str]:
         record, names = self.record, label(self.record, found)
         options = " ".join(map_option(record, self.inputs[phase], index) for phase, index in found.phases.items())
         if found.disputed:
@@ -64,13 +64,27 @@ class Doubter:
                 f"the record's settings make the line current the sum of IW and IX, but only {names} is replayed. "
                 "Use a record that holds the sum, such as the relay's event report."
             )
-        if not self.activity.is_live(found) and (live := self._unmatched(found, grouped)) is not None:
+        if not self.activity.is_live(found) and (live := self._unmatched(found, layout.grouped)) is not None:
             yield (
                 f'{names} carry nothing, while "{record.analog[live].name}" has a waveform and fits no set. Choose '
                 f"each phase with {map_option(record, self.inputs[0], live)} or the like."
             )
+        if found.quantity == "voltage" and (other := self._mislabelled_voltages(found, layout)):
+            yield (
+                f"{names} never look like a VT's voltages, while {label(record, other)} do, although their unit is "
+                "that of a current. Check the units in the file."
+            )
 
-    def _unmatched(self, found: ChannelSet, grouped: Collection[int]) -> int | None:
+    def _mislabelled_voltages(self, found: ChannelSet, layout: Layout) -> ChannelSet | None:
+        activity = self.activity
+        if activity.is_system_voltage(found):
+            return None
+        currents = (other for other in layout.sets if other.quantity == "current")
+        return next(
+            (s for s in currents if activity.behaves_as(s) == "voltage" and activity.is_system_voltage(s)), None
+        )
+
+    def _unmatched(self, found: ChannelSet, grouped: set[int]) -> int | None:
         """The first live channel that could be of the set's quantity, and whose part is unknown."""
         for index, channel in enumerate(self.record.analog):
             could_be = quantity_of_channel(channel) in (found.quantity, None) and not is_derived(channel)

@@ -359,7 +359,7 @@ class _Matcher:
         self.taken[group] = found
         for phase, index in found.phases.items():
             self.sources.setdefault(group[phase], Source(index, -1.0 if phase in found.reversed_phases else 1.0))
-        self._doubt(group, self._doubter(group).of_set(found, self.layout.grouped))
+        self._doubt(group, self._doubter(group).of_set(found, self.layout))
         if others:
             options = [self._option(group[min(other.phases)], other.channels[0]) for other in others]
             self._note(
