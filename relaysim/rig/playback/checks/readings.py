@@ -1,7 +1,7 @@
 """The phasors of a record's inputs before its fault and in it, as a meter on the relay's terminals would read them."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ class Readings:
 
     def __init__(self, feed: Feed) -> None:
         self.match, self.source, self.frequency = feed.match, feed.source, feed.source.frequency
-        self._fit = cache(self._fit_anew)
+        self._fits: dict[tuple[tuple[str, ...], Span, bool], tuple[Phasors, np.ndarray]] = {}
 
     def has(self, names: Sequence[str]) -> bool:
         return len(self.match.indices(names)) == len(names)
@@ -67,29 +67,35 @@ class Readings:
     def healthy(self, names: Sequence[str], least: float = 0.0) -> tuple[Phasors, Span] | None:
         """The first healthy state in which the inputs carry more than `least`, if they are then all sine waves."""
         for span in self.healthy_spans:
-            phasors, purity = self._fit(tuple(names), span)
+            phasors, purity = self._fit(names, span)
             if purity.max() > _LEAST_PURITY / 2 and np.abs(phasors).max() > least:
                 return (phasors, span) if purity.min() > _LEAST_PURITY else None
         return None
 
     def phasors(self, names: Sequence[str], span: Span) -> Phasors:
         """Zero where the record has too few samples."""
-        return self._fit(tuple(names), span)[0]
+        return self._fit(names, span)[0]
 
     def is_clean(self, names: Sequence[str], span: Span) -> bool:
         """Whether the largest of the inputs is a sine wave, and not inrush or the output of a saturated CT."""
-        phasors, purity = self._fit(tuple(names), span, with_offset=True)
+        phasors, purity = self._fit(names, span, with_offset=True)
         return bool(purity[np.abs(phasors).argmax()] > 0.9)
 
     def starts_in_inrush(self) -> bool:
         """Whether a winding's largest current at the start is far from a sine wave."""
         for names in filter(self.reads, WINDINGS):
-            phasors, purity = self._fit(tuple(names), self.healthy_spans[0])
+            phasors, purity = self._fit(names, self.healthy_spans[0])
             if _LEAST_PURITY / 4 < purity[np.abs(phasors).argmax()] < _LEAST_PURITY:
                 return True
         return False
 
-    def _fit_anew(self, names: Sequence[str], span: Span, with_offset: bool = False) -> tuple[Phasors, np.ndarray]:
+    def _fit(self, names: Sequence[str], span: Span, with_offset: bool = False) -> tuple[Phasors, np.ndarray]:
+        key = tuple(names), span, with_offset
+        if key not in self._fits:
+            self._fits[key] = self._fit_anew(*key)
+        return self._fits[key]
+
+    def _fit_anew(self, names: Sequence[str], span: Span, with_offset: bool) -> tuple[Phasors, np.ndarray]:
         """RMS phasors, and the share of each input's power that they account for, with the DC offset if asked."""
         time, nothing = self.match.record.time, (np.zeros(len(names), complex), np.zeros(len(names)))
         first, last = time.searchsorted(time[0] + np.array(span))
