@@ -82,6 +82,14 @@ def _basis(turns: Floats, harmonics: tuple[int, ...]) -> Floats:
     return np.hstack([np.ones((len(turns), 1)), np.cos(angles), np.sin(angles)])
 
 
+def _pseudo_inverse(basis: Floats) -> Floats:
+    try:
+        return np.asarray(np.linalg.pinv(basis), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        # LAPACK's SVD can fail on a sound basis, whose singular values are nearly all equal.
+        return np.asarray(np.linalg.pinv(basis.T @ basis, hermitian=True) @ basis.T, dtype=np.float64)
+
+
 def _odd_harmonics(size: int, per_cycle: float, highest: int = 13) -> tuple[int, ...]:
     return tuple(range(1, max(int(min(highest, (per_cycle - 0.9) / 2, size - 4)), 1) + 1, 2))
 
@@ -106,7 +114,7 @@ def _fit_frequency(window: Floats, rate: float, guess: float, nominal: float) ->
     frequency, doubt = guess, 0.0
     for _ in range(6):
         basis = _basis(seconds * frequency, harmonics)
-        inverse = np.linalg.pinv(basis)
+        inverse = _pseudo_inverse(basis)
         fit = inverse @ window
         residual = window - basis @ fit
         variance = (residual**2).mean(axis=0)

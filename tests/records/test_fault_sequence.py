@@ -119,6 +119,14 @@ def test_a_fault_whose_current_swings_is_no_motor_start():
     assert summary(as_record(time, currents, [])) == [("ABC", near(0.1))]
 
 
+@pytest.mark.parametrize("recovers", [0.117, 0.14])
+def test_a_ct_that_recovers_from_saturation_is_no_evolving_fault(recovers):
+    time, currents, voltages = waveforms(Line(), [Short("ABC", 0.1)])
+    currents[1, (time > 0.103) & (time < recovers)] *= 0.2
+    (fault,) = faults_of(as_record(time, currents, voltages))
+    assert fault.type in ("ABC", "uncertain")
+
+
 def test_a_small_residual_does_not_make_three_phases_two():
     time, currents, voltages = waveforms(Line(), [Short("ABC", 0.1)])
     record = as_record(time, currents * [[1.08], [1], [0.97]], voltages * [[1.02], [1], [0.99]])

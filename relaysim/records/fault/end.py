@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats
 from relaysim.records.fault.change import Change
+from relaysim.records.fault.interruption import interruption
 from relaysim.records.fault.signals import CYCLE, cycle_sizes, phasors
 
 

@@ -74,6 +74,11 @@ class Disturbance:
         window = self._faulted_window(end)
         return self._type_in(window) if window else UNCERTAIN
 
+    def dips_at(self, end: int) -> set[str]:
+        """The phases, and G, that the voltages alone show as faulted in that cycle."""
+        voltage = self._changes(end)[1]
+        return set(name_fault(None, voltage)) & set("ABCG") if voltage and voltage.dip > 0.05 else set()
+
     @cached_property
     def end(self) -> int | None:
         """The sample at which the fault current stops, or without one at which the voltages return."""

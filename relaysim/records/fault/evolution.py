@@ -33,11 +33,13 @@ def next_stage(signals: Signals, stage: Disturbance) -> Disturbance | None:
     for at in np.flatnonzero(joins.any(axis=1))[:_MOST_TRIES]:
         old = stage.type_at(ends[at])
         joining = {part for part, joined in zip("ABCG", joins[at], strict=True) if joined} - set(old)
+        # The current of a CT that comes out of saturation grows too, but the voltages showed that phase all along.
+        joining -= stage.dips_at(ends[at])
         if old in (UNCERTAIN, "ABC") or not joining or not _spreads(old, stage.type_at(ends[at + _AHEAD]), joining):
             continue
         onset = _instant(signals, ends[at] - _STEP, ends[at + _AHEAD])
         later = Disturbance(signals, onset, stage.began)
-        if onset >= (stage.end or last):
+        if not stage.onset + CYCLE < onset < (stage.end or last):
             continue
         # Poles that open in turn give any pattern for a moment, so the new type must last.
         old, early = stage.fault_type(onset), later.type_at(min(onset + 9 * CYCLE // 8, len(signals)))

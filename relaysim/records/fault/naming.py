@@ -22,6 +22,8 @@ def name_fault(current: Change | None, voltage: Change | None, *, by_voltage: bo
     if voltage and voltage.is_displaced and (witnesses[0] is voltage or voltage.lowest < 0.3):
         return TO_GROUND[int(np.abs(voltage.during).argmin())]
 
+    if voltage and voltage.dip > 0.05 and voltage.residual_share < 0.15 and _pattern(voltage) == "ABC":
+        return "ABC"  # whatever a saturated CT makes of the currents
     kind = next(filter(None, map(_pattern, witnesses)), None)
     if kind is None:
         return UNCERTAIN
@@ -79,7 +81,7 @@ def _by_ground_sector(current: Change, voltage: Change) -> FaultType | None:
     phase = int(apart.argmin())
     if apart[phase] > 20 or abs(negative[0]) < 0.03 * current.size:
         return None
-    raises = np.cos(np.angle((voltage.during @ turns) / (voltage.during @ turns.conj()) * turns[phase]))
+    raises = np.cos(np.angle((voltage.during @ turns) * (voltage.during.conj() @ turns) * turns[phase]))
     if raises < (-0.7 if _is_mostly_zero_sequence(current) else 0):
         return TO_GROUND[phase]
     return BETWEEN_AND_GROUND[(phase + 1) % 3] if raises > 0.7 else None

@@ -11,8 +11,8 @@ from relaysim.base.errors import RecordError
 from relaysim.base.phasors import BALANCED
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, VOLTAGES
-from relaysim.records.currents.clearing import interruption
 from relaysim.records.cycles import Floats, Phasors, measure_frequency
+from relaysim.records.fault.interruption import interruption
 from relaysim.records.fault.sequence import Fault, first_stage
 from relaysim.records.fault.signals import CYCLE
 from relaysim.records.inputs import Intake
