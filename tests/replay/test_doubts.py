@@ -170,3 +170,36 @@ def test_the_summary_of_a_comparison_lists_a_record_in_doubt_though_no_outcome_c
     assert "changes in 0 of the 2 records replayed, and is in doubt in 1" in summary
     assert "reversed.cfg" in summary
     assert "sound.cfg" not in summary
+
+
+@pytest.mark.parametrize("reach", [4.6, 6, 32])
+def test_zone_1_is_doubted_even_if_it_reaches_past_zone_2(reach):
+    zones = {"line": LINE, "21G1": {"reach": reach}, "21G2": {"reach": 5, "delay": 0.3}}
+    assert f"21G1 reaches {reach / 4:.0%} of the line" in only_doubt(replay(line_fault(), "ge-d60", zones), "settings")
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"z1": "4 ohm @ -84"}, "z1 is at -84 deg"),
+        ({"z1": "4 ohm @ 1.47"}, "z1 is at 1.47 deg"),
+        ({"z0": "126 ohm @ 78"}, "z0 is 31.5 times z1"),
+    ],
+)
+def test_a_line_that_is_like_no_line(slip, words):
+    result = replay(line_fault(), "generic", {"line": LINE | slip, "21G1": {"reach": 3.2}})
+    assert [doubt.code for doubt in result.doubts if words in doubt.text] == ["settings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "factor", "code", "words"),
+    [
+        ("IA", "IB", 1, "wiring", "IA and IB are the same wave"),
+        ("VA", "VB", 1, "wiring", "VA and VB are the same wave"),
+        ("VB", "VB", 0.5, "ratio", "VB is 50% of the other phases"),
+    ],
+)
+def test_one_odd_phase(name, source, factor, code, words):
+    waves = line_fault()
+    result = replay(waves | {name: factor * waves[source]}, "ge-d60", {"line": LINE, "21G1": {"reach": 3.2}})
+    assert [doubt.code for doubt in result.doubts if words in doubt.text] == [code]

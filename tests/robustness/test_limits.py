@@ -87,7 +87,7 @@ def steps_of_current(time, *steps):
 
 
 def test_a_long_record_is_explained_and_analysed_where_things_happen():
-    steps = (100, 100.2, 20), (100.2, 101, 0), (300, 300.6, 20), (400, 640, 3)
+    steps = (100, 100.2, 20), (100.2, 101, 0), (300, 300.6, 20), (300.6, 301, 0), (400, 640, 3)
     record = steps_of_current(np.arange(650 * 800) / 800, *steps)
     elements = {
         "50P1": {"pickup": "10 A", "delay": "0.5 s"},
@@ -101,9 +101,10 @@ def test_a_long_record_is_explained_and_analysed_where_things_happen():
     assert "500 ms after its pickup: 20 A on A" in told["50P1"]
     assert told["50N1"].startswith("50N1 operated at 600.0")
     assert "200.00 s after its pickup" in told["50N1"]
-    assert "closest at 100." in told["50P2"]
-    assert told["50P2"].endswith("This describes 98.0 to 102.2 s of the record.")
-    assert result.analysis.poles[0].stopped == pytest.approx(100.2, abs=0.003)
+    # The relay trips on the second fault, so that is the one described.
+    assert "closest at 300." in told["50P2"]
+    assert told["50P2"].endswith("This describes 298.0 to 302.6 s of the record.")
+    assert result.analysis.poles[0].stopped == pytest.approx(300.6, abs=0.003)
 
 
 def test_the_signals_of_too_long_a_replay_are_not_kept(monkeypatch):

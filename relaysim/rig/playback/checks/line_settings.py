@@ -10,6 +10,8 @@ from relaysim.engine.program import Program
 
 _USUAL_REACH = 0.8  # of the line
 _LEAST_RATIO = 0.8  # Z0/Z1; an overhead line has 2 to 4, and few cables have under 1
+_MOST_RATIO = 10.0
+_LINE_ANGLES = (15.0, 95.0)  # degrees
 _SAME_RATIO = 2.0  # either way; k0 and Z0/Z1 are always more than three times apart
 
 
@@ -25,19 +27,38 @@ def about_line(program: Program) -> Iterator[Doubt]:
             changes={"line.z1": _polar(z0, " ohm"), "line.z0": _polar(z1, " ohm")},
         )
         z1, z0 = z0, z1
-    if z1:
+    if z1 and settings.find("distance"):
+        yield from _unlike_a_line(z1, z0)
         yield from _overreach(program, z1)
     yield from _compensation(ground_zones, z0 / z1 if z0 and z1 else None)
 
 
+def _unlike_a_line(z1: complex, z0: complex | None) -> Iterator[Doubt]:
+    angle = math.degrees(cmath.phase(z1))
+    if not _LINE_ANGLES[0] <= angle <= _LINE_ANGLES[1]:
+        yield Doubt(
+            "settings",
+            f"[line] z1 is at {angle:.3g} deg, but a line's angle is usually 60 to 88 deg. Check its sign, that it is "
+            "in degrees, and that R and X are not swapped.",
+        )
+    if z0 and abs(z0) > _MOST_RATIO * abs(z1):
+        yield Doubt(
+            "settings",
+            f"[line] z0 is {abs(z0 / z1):.3g} times z1, but a line's is usually 2 to 4 times. Check whether each is "
+            "primary or secondary.",
+        )
+
+
 def _overreach(program: Program, line: complex) -> Iterator[Doubt]:
-    """Zone 1 is the shortest forward zone, if that trips at once and on its own."""
+    """Of zone 1, and of the shortest forward zone if that is another, where they trip at once and on their own."""
     tripping, shares = {outputs.name for outputs in program.outputs if outputs.trips}, {}
     for role in ("phase", "ground"):
         forward = [zone for zone in program.settings.find_all("distance", role) if zone.direction == "forward"]
-        first = min(forward, key=lambda zone: zone.option("reach"), default=None)
-        if first and first.name in tripping and not first.option("delay") and not first.given("block"):
-            shares[first.name] = _share_of_line(first, line)
+        shortest = min(forward, key=lambda zone: zone.option("reach"), default=None)
+        for zone in forward:
+            trips_alone = zone.name in tripping and not zone.option("delay") and not zone.given("block")
+            if trips_alone and (zone is shortest or zone.element.number == 1):
+                shares[zone.name] = _share_of_line(zone, line)
     if beyond := {name: share for name, share in shares.items() if share > 1.001}:
         reaches = " and ".join(f"{name} reaches {share:.0%}" for name, share in beyond.items())
         usual = {name: program.settings.tables[name].option("reach") * _USUAL_REACH / beyond[name] for name in beyond}

@@ -19,6 +19,8 @@ _DELTA = ("VAB", "VBC")
 _LEAST_LOAD = 0.005  # per unit
 _LEAST_DIP = 0.03  # of the healthy voltage
 _FITS, _DOES_NOT_FIT = 0.15, 0.3  # misfits
+_COPY = 0.02  # of a phase: two that differ by less are the same wave
+_SAME_SCALE = 0.75  # of the other phases
 _LEAST_LINE = 0.6  # of the line's impedance, which a fault behind the relay must be fed through
 
 
@@ -37,7 +39,10 @@ def about_phases(readings: Readings, program: Program) -> list[Doubt]:
     if resistor_inputs(program):
         return []
     sets = [names for names in THREE_PHASE_INPUTS if readings.reads(names)]
-    doubts = {names: doubt for names in sets if (doubt := _reversed_phase(readings, program, names))}
+    doubts = {}
+    for names in sets:
+        if doubt := _reversed_phase(readings, program, names) or _odd_phase(readings, program, names):
+            doubts[names] = doubt
     terminal = _terminal(readings, program)
     doubt = _against_voltages(readings, program, terminal) if terminal else None
     if doubt and (doubt.channels or CURRENTS not in doubts):
@@ -69,6 +74,28 @@ def _reversed_phase(readings: Readings, program: Program, names: Sequence[str]) 
         f"the record has it reversed, use {options}."
     )
     return Doubt("wiring", text, channels)
+
+
+def _odd_phase(readings: Readings, program: Program, names: Sequence[str]) -> Doubt | None:
+    """In a set that is otherwise balanced: one phase that is a copy of another, or one voltage on another scale."""
+    fault, found = readings.source.fault, readings.healthy(names, _least(program, names[0]))
+    if found is None or (fault and fault.starts_inside):
+        return None
+    phasors, sizes = found[0], np.abs(found[0])
+    for odd in range(3):
+        one, other = (odd + 1) % 3, (odd + 2) % 3
+        apart = abs(np.angle(phasors[odd] * phasors[one].conjugate(), deg=True))
+        is_copy = abs(phasors[one] - phasors[other]) < _COPY * sizes[one]
+        if is_copy and abs(apart - 120) < LOAD.degrees and sizes.min() > LOAD.smallest * sizes.max():
+            text = f"before any fault, {names[one]} and {names[other]} are the same wave, so one phase is missing."
+            return Doubt("wiring", f"{text} Check the wiring, and the channel that each input reads.")
+    if not names[0].startswith("V") or not sizes.all() or not rotation_of(phasors / sizes, SUPPLY):
+        return None
+    shares = sizes / np.median(sizes)
+    if len(off := np.flatnonzero((shares < _SAME_SCALE) | (shares > 1 / _SAME_SCALE))) != 1:
+        return None
+    text = f"before any fault, {names[off[0]]} is {shares[off[0]]:.0%} of the other phases, though its angle is right."
+    return Doubt("ratio", f"{text} Check that VT's ratio and fuse, and the channel's scale.")
 
 
 def _reversed_delta(readings: Readings) -> Iterator[Doubt]:
