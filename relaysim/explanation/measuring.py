@@ -91,7 +91,7 @@ class MeasuringStory:
             return "the fault cleared"
         if gauge.satisfied[phase][index] and (held := self._hindrance(phase, index)):
             return f"it dropped out {at}, held by {held}"
-        if cause := gauge.change_near(index) or self._interruption(index):
+        if cause := self._interruption(index) or gauge.change_near(index):
             return f"it dropped out {at}, when {cause}"
         return f"it dropped out {at}"
 

@@ -169,3 +169,10 @@ def test_sel421(field_records, name):
 def test_trip_channels_in_the_field_records(field_records, path, frequency, time):
     settings = settings_for("generic", {"50P1": {"pickup": "1 A"}}, frequency=frequency)
     assert relaysim.replay(field_records / path, settings).analysis.recorded_trip == pytest.approx(time, abs=2e-4)
+
+
+def test_a_bit_left_set_by_an_earlier_event_counts_from_its_next_rise():
+    record = record_of(LineFault().waveforms(1000, 0.2), 1000)
+    bit = StatusChannel("TRIP", (record.time < 0.03) | (record.time >= 0.11))
+    trip = compare_with_record(relaysim.replay(replace(record, status=(bit,)), settings_for("generic", TABLES)))[-1]
+    assert (trip.relay_time, trip.verdict) == (0.11, "agree")

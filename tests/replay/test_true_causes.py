@@ -178,3 +178,10 @@ def test_clamped_pulses_are_not_noise(end):
 def test_noise_is_still_noise(seed):
     noise = np.random.default_rng(seed).normal(0, 0.1, (3, len(TIME)))
     assert bus_warnings(dict(zip(("VA", "VB", "VC"), noise, strict=True))) == (False, True)
+
+
+@pytest.mark.parametrize("opens", [0.19, 0.2, 0.21])
+def test_a_breaker_that_opens_as_the_memory_ends_is_the_cause(opens):
+    tables = {"21P2": {"reach": 5, "delay": 0.5}, "distance": {"memory": "6 cycles"}}
+    text = told_of_faults(on_line(type="ABC", position=0.3, opens=opens), tables, [])
+    assert "when the current stopped" in text

@@ -106,11 +106,19 @@ def _compared(result: RecordRun, pair: ChannelPair) -> Pairing:
     if ours is not None and contact:
         ours += result.program.contact_delay
     states, cycle = pair.states, 1 / result.settings.frequency
-    sample = int(states.argmax())
+    sample = _first_set(states, result.record, ours)
     theirs = float(result.record.time[sample]) if states[sample] else None
     tolerance = _FILTER_CYCLES * cycle + min(_interval_before(result.record, sample), cycle)
     tolerance += min((_timing_error(result, event) for event in causes), default=0.0)
     return Pairing(" or ".join(pair.operands), pair.name, ours, theirs, pair.automatic, tolerance, contact)
+
+
+def _first_set(states: NDArray[np.bool_], record: Record, ours: float | None) -> int:
+    """A bit that was set before the record began, and cleared before the model acted, counts from its next rise."""
+    rises = np.flatnonzero(states[1:] & ~states[:-1]) + 1
+    if states[0] and len(rises) and (ours is None or ours > record.time[states.argmin()]):
+        return int(rises[0])
+    return int(states.argmax())
 
 
 def _first_action(result: RecordRun, operands: list[str]) -> tuple[float | None, list[Event]]:
