@@ -46,13 +46,16 @@ def fault_sentence(fault: Fault | None, faults: Sequence[Fault] = ()) -> str:
     return f"{name} {start} {fault.inception:.4f} s{end}."
 
 
-def fault_sentences(faults: Sequence[Fault], tripped: Fault | None = None) -> list[str]:
-    """Of each fault in order. Among several, the one that `tripped` is marked and never left out."""
+def fault_sentences(faults: Sequence[Fault], tripped: Fault | None = None, picked_up: Fault | None = None) -> list[str]:
+    """Of each fault in order. Among several, those on which the relay `picked_up` and `tripped` are marked."""
     if len(faults) < 2:
         return [fault_sentence(faults[0] if faults else None)]
-    shown = [fault for at, fault in enumerate(faults) if at < _MOST_FAULTS or fault == tripped]
+    shown = [fault for at, fault in enumerate(faults) if at < _MOST_FAULTS or fault in (tripped, picked_up)]
     sentences = [fault_sentence(fault, faults) for fault in shown]
-    if tripped in shown:
+    if picked_up in shown and tripped in shown and picked_up != tripped:
+        sentences[shown.index(picked_up)] += " The tripping element picked up on this one."
+        sentences[shown.index(tripped)] += " It operated during this one."
+    elif tripped in shown:
         sentences[shown.index(tripped)] += " The trip belongs to this one."
     if len(shown) < len(faults):
         sentences.append(f"There are {len(faults)} faults in all, which --json lists.")

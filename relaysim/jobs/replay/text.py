@@ -11,9 +11,10 @@ from relaysim.jobs.replay.analysis_text import (
 )
 from relaysim.jobs.replay.explained import ExplainedRun
 from relaysim.jobs.replay.margins import Margin
-from relaysim.records.fault.sequence import Fault, fault_in_progress, first_stage
+from relaysim.records.fault.sequence import fault_acted_on, first_stage
 from relaysim.reports.record_text import fault_sentences, match_lines
 from relaysim.reports.text import paragraph, table
+from relaysim.rig.playback.trip_fault import fault_timed_from, operate_time
 
 _MOST_EVENTS = 60
 
@@ -30,7 +31,7 @@ def _trip_sentence(result: ExplainedRun) -> str:
         return "NO TRIP" if result.complete else f"NO TRIP up to {result.replayed_until:.4f} s; the rest is unknown"
     sentence = f"TRIP at {result.trip_time:.4f} s by {' and '.join(result.tripped_by)}"
     sentence += f", pole {result.trip_phases} only" if len(result.trip_phases) == 1 else ""
-    if (fault := _timed_from(result, result.trip_time)) and not fault.starts_inside:
+    if (fault := fault_timed_from(result)) and not fault.starts_inside:
         delay = result.trip_time - fault.inception
         since = f"the fault at {fault.inception:.3f} s began" if len(result.faults) > 1 else "the fault began"
         if first_stage(result.faults, fault) != fault:
@@ -39,13 +40,9 @@ def _trip_sentence(result: ExplainedRun) -> str:
     return sentence
 
 
-def _timed_from(result: ExplainedRun, trip_time: float) -> Fault | None:
-    """The fault in progress at the trip, or else the last one before it."""
-    return next((fault for fault in reversed(result.faults) if fault.inception < trip_time), None)
-
-
 def fault_lines(result: ExplainedRun) -> list[str]:
-    return fault_sentences(result.faults, fault_in_progress(result.faults, result.trip_time))
+    tripped = fault_acted_on(result.faults, operate_time(result.trip_time, result.program))
+    return fault_sentences(result.faults, tripped, fault_timed_from(result) if tripped else None)
 
 
 def title_of(result: ExplainedRun) -> str:

@@ -52,4 +52,5 @@ def is_motor_start(samples: Floats, onset: int, current: Change, voltage: Change
     if not from_rest and (sizes[length : length + 30] > 0.8 * start).sum() > 8:
         return False  # it swells again, as machines that swing during a fault make it do
     # A breaker ends a fault within a cycle or two; a motor's current falls over several.
-    return from_rest or bool(sizes[length - 4] < 0.85 * start)
+    falls = -np.diff(sizes[length - 4 : length + 2]) > 0.04 * start  # two breakers in turn make at most four
+    return from_rest or bool(sizes[length - 4] < 0.85 * start or falls.sum() == 5)

@@ -1,5 +1,7 @@
 """Finds where a fault spreads to another phase or to ground. Every threshold here is assumed."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,43 +11,48 @@ from relaysim.records.fault.sequence import UNCERTAIN
 from relaysim.records.fault.signals import CYCLE, Signals, phasor_track
 
 _STEP = CYCLE // 4
-_AHEAD = 6  # steps to a window that lies wholly after a change
+AHEAD = 6  # steps to a window that lies wholly after a change
 _LONGEST = 600 * CYCLE  # of a fault that is searched
-_MOST_TRIES = 40
+MOST_TRIES = 40
 
 
 def next_stage(signals: Signals, stage: Disturbance) -> Disturbance | None:
     """The fault that this one becomes before it ends, if any."""
     # The first stage's phases may go quiet first, but not before the second has begun.
-    last = min((stage.end or len(signals)) + 2 * CYCLE, stage.onset + _LONGEST, len(signals))
-    ends = range(stage.onset + CYCLE + 1, last + 1, _STEP)
-    if len(ends) <= _AHEAD:
+    ends = window_ends(signals, stage, 2 * CYCLE)
+    if len(ends) <= AHEAD:
         return None
-    joins = np.zeros((len(ends) - _AHEAD, 4), dtype=bool)  # A, B, C and ground
+    joins = np.zeros((len(ends) - AHEAD, 4), dtype=bool)  # A, B, C and ground
     if signals.voltages is not None:
         joins |= _voltage_joins(phasor_track(signals.voltages, ends))
     if signals.currents is not None:
         track = phasor_track(signals.currents, ends)
         flows = np.abs(track).max(axis=1, keepdims=True)
         # The voltages of a line that is being switched off fall too.
-        joins = (joins & (flows[_AHEAD:] > 0.6 * flows[:-_AHEAD])) | _current_joins(track)
+        joins = (joins & (flows[AHEAD:] > 0.6 * flows[:-AHEAD])) | _current_joins(track)
 
-    for at in np.flatnonzero(joins.any(axis=1))[:_MOST_TRIES]:
+    for at in np.flatnonzero(joins.any(axis=1))[:MOST_TRIES]:
         old = stage.type_at(ends[at])
         joining = {part for part, joined in zip("ABCG", joins[at], strict=True) if joined} - set(old)
         # The current of a CT that comes out of saturation grows too, but the voltages showed that phase all along.
         joining -= stage.dips_at(ends[at])
-        if old in (UNCERTAIN, "ABC") or not joining or not _spreads(old, stage.type_at(ends[at + _AHEAD]), joining):
+        if old in (UNCERTAIN, "ABC") or not joining or not _spreads(old, stage.type_at(ends[at + AHEAD]), joining):
             continue
-        onset = _instant(signals, ends[at] - _STEP, ends[at + _AHEAD])
+        onset = instant([signals.currents, signals.voltages], ends[at] - _STEP, ends[at + AHEAD])
         later = Disturbance(signals, onset, stage.began)
-        if not stage.onset + CYCLE < onset < (stage.end or last):
+        if not stage.onset + CYCLE < onset < (stage.end or ends.stop - 1):
             continue
         # Poles that open in turn give any pattern for a moment, so the new type must last.
         old, early = stage.fault_type(onset), later.type_at(min(onset + 9 * CYCLE // 8, len(signals)))
         if all(_spreads(old, new, joining - set(old)) for new in (early, later.fault_type(later.end))):
             return later
     return None
+
+
+def window_ends(signals: Signals, stage: Disturbance, beyond: int) -> range:
+    """Of the one-cycle windows in which to search a fault, up to `beyond` samples after its end."""
+    last = min((stage.end or len(signals)) + beyond, stage.onset + _LONGEST, len(signals))
+    return range(stage.onset + CYCLE + 1, last + 1, _STEP)
 
 
 def _spreads(old: str, new: str, joining: set[str]) -> bool:
@@ -55,9 +62,9 @@ def _spreads(old: str, new: str, joining: set[str]) -> bool:
 
 
 def _with_residual(track: Phasors) -> tuple[Floats, Floats]:
-    """The sizes of the phases and of their sum in each window, and in the one that is `_AHEAD` of it."""
+    """The sizes of the phases and of their sum in each window, and in the one that is `AHEAD` of it."""
     sizes = np.abs(np.column_stack([track, track.sum(axis=1)]))
-    return sizes[:-_AHEAD], sizes[_AHEAD:]
+    return sizes[:-AHEAD], sizes[AHEAD:]
 
 
 def _current_joins(track: Phasors) -> NDArray[np.bool_]:
@@ -73,10 +80,10 @@ def _voltage_joins(track: Phasors) -> NDArray[np.bool_]:
     return (now - later) * [1, 1, 1, -1] > least
 
 
-def _instant(signals: Signals, first: int, stop: int) -> int:
+def instant(waves: Iterable[Floats | None], first: int, stop: int) -> int:
     """Where the slopes first differ much from those half a cycle earlier, which a steady fault's mirror."""
     half, departure = CYCLE // 2, np.zeros(stop - first)
-    for samples in (signals.currents, signals.voltages):
+    for samples in waves:
         if samples is not None:
             slopes = np.diff(samples[first - half - 1 : stop], axis=0)
             departure += np.abs(slopes[half:] + slopes[:-half]).max(axis=1) / max(np.abs(slopes).max(), 1e-12)

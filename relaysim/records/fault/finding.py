@@ -9,6 +9,7 @@ from relaysim.records.fault.evolution import next_stage
 from relaysim.records.fault.onsets import onsets
 from relaysim.records.fault.sequence import Fault
 from relaysim.records.fault.signals import CYCLE, Signals, signals_of
+from relaysim.records.fault.succession import next_fault
 
 
 def find_faults(match: ChannelMatch) -> tuple[Fault, ...]:
@@ -37,8 +38,16 @@ def faults_in(signals: Signals) -> Iterator[Fault]:
         first = Disturbance(signals, onset)
         stage = first if first.is_fault() else None
         while stage:
-            later = next_stage(signals, stage)
-            end = later.onset if later else stage.end
+            later = _follower(signals, stage)
+            end = min(later.onset, stage.end or later.onset) if later else stage.end
             cleared = None if end is None else signals.time(end)
             yield Fault(stage.fault_type(end), signals.time(stage.onset), False, cleared)
             stage = later
+
+
+def _follower(signals: Signals, stage: Disturbance) -> Disturbance | None:
+    """What this fault evolves into, unless another takes over from it first."""
+    evolved, second = next_stage(signals, stage), next_fault(signals, stage)
+    if evolved and second and second.onset < evolved.onset - CYCLE:
+        return second
+    return evolved or second

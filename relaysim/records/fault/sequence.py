@@ -10,6 +10,7 @@ UNCERTAIN: Final = "uncertain"
 FoundType = FaultType | Literal["uncertain"]
 
 _TRIP_LAG = 0.05  # seconds, assumed: filters and contacts can trip this long after a short fault has gone
+_REACTION = 0.004  # seconds, assumed: a fault younger than this has hardly entered the relay's filters
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,19 @@ class Fault:
     cleared: float | None = None  # None if it outlasts the waveforms
 
 
-def fault_at_trip(faults: Sequence[Fault], trip_time: float | None) -> Fault | None:
-    """The fault in progress at the trip, and else the first."""
-    return fault_in_progress(faults, trip_time) or next(iter(faults), None)
+def fault_at_trip(faults: Sequence[Fault], operate_time: float | None) -> Fault | None:
+    """The fault in progress when the relay operated, and else the first."""
+    return fault_acted_on(faults, operate_time) or next(iter(faults), None)
+
+
+def fault_acted_on(faults: Sequence[Fault], time: float | None) -> Fault | None:
+    """The fault behind what a relay did at this time. One that has only just begun yields to the one before it."""
+    if time is None:
+        return None
+    latest, earlier = fault_in_progress(faults, time), fault_in_progress(faults, time - _REACTION)
+    if earlier and (earlier.cleared is None or earlier.cleared > time - 2 * _REACTION):
+        return earlier
+    return latest or earlier
 
 
 def fault_in_progress(faults: Sequence[Fault], time: float | None) -> Fault | None:
@@ -44,10 +55,10 @@ def evolves(faults: Sequence[Fault], fault: Fault) -> bool:
     return any(later.inception == fault.cleared for later in faults)
 
 
-def first_stage(faults: Sequence[Fault], fault: Fault) -> Fault:
-    """The fault from which this one evolved, or itself."""
+def first_stage(faults: Sequence[Fault], fault: Fault, pause: float = 0.0) -> Fault:
+    """The fault from which this one evolved, or itself. Faults up to `pause` seconds apart count as stages of one."""
     for earlier in reversed(faults):
-        if earlier.cleared == fault.inception:
+        if earlier.cleared is not None and 0 <= fault.inception - earlier.cleared <= pause:
             fault = earlier
     return fault
 

@@ -28,6 +28,7 @@ from relaysim.rig.playback.checks.phases import about_phases
 from relaysim.rig.playback.checks.readings import Readings
 from relaysim.rig.playback.mends import with_mends_tried
 from relaysim.rig.playback.result import RecordRun
+from relaysim.rig.playback.trip_fault import operate_time
 
 
 def run_record(
@@ -102,7 +103,7 @@ def _run(
         tripped_by=history.tripped_by,
         trip_phases=history.trip_phases,
         events=history.events,
-        fault=fault_at_trip(source.faults, history.trip_time),
+        fault=fault_at_trip(source.faults, operate_time(history.trip_time, program)),
         faults=list(source.faults),
         replayed_until=record.duration if source.stopped_at is None else source.stopped_at,
         complete=source.gap is None,

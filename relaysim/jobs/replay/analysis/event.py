@@ -10,6 +10,9 @@ from relaysim.records.fault.sequence import Fault
 from relaysim.records.prepared import MatchedRecord
 from relaysim.rig.playback.recorded import Pairing, compare_with_record
 from relaysim.rig.playback.result import RecordRun
+from relaysim.rig.playback.trip_fault import operate_time
+
+_BRIEF = 2.5  # cycles; a shorter fault may hold no clean one
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,25 @@ class Analysis:
 def _locate(run: RecordRun, fault: Fault, match: MatchedRecord, start: float) -> tuple[Location | None, str]:
     """`match` holds the part of the record from `start` on."""
     far = run.feed.far_ends[0] if len(run.feed.far_ends) == 1 else None
+    operated = operate_time(run.trip_time, run.program)
+    tripped_after = None if operated is None else operated - fault.inception
     if fault == run.faults[0]:
-        return locate_fault(match, run.settings, far.match if far else None)
+        return locate_fault(match, run.settings, far.match if far else None, tripped_after=tripped_after)
     inceptions = fault.inception - start, fault.inception - far.offset if far else None
-    return locate_fault(match, run.settings, far.match if far else None, inceptions)
+    return locate_fault(match, run.settings, far.match if far else None, inceptions, tripped_after)
+
+
+def _locate_any_stage(run: RecordRun, fault: Fault, match: MatchedRecord, start: float) -> tuple[Location | None, str]:
+    """A fault that spreads before it can be measured is located from what it became."""
+    location, reason = _locate(run, fault, match, start)
+    later = next((each for each in run.faults if each.inception == fault.cleared), None)
+    if location or later is None or not set(fault.type.removesuffix("G")) <= set(later.type):
+        return location, reason
+    is_brief = (later.inception - fault.inception) * run.settings.frequency < _BRIEF
+    if not is_brief or not (location := _locate(run, later, match, start)[0]):
+        return None, reason
+    doubt = f"The {fault.type} fault was too brief to measure: this is the place of the {later.type} fault it became."
+    return replace(location, doubts=(doubt, *location.doubts)), ""
 
 
 def analyse(run: RecordRun) -> Analysis:
@@ -50,7 +68,7 @@ def analyse(run: RecordRun) -> Analysis:
     match, start = run.feed.recorded.around(run.fault)
     location, reason = None, ""
     if "line" in run.settings.tables:
-        location, reason = _locate(run, run.fault, match, start)
+        location, reason = _locate_any_stage(run, run.fault, match, start)
     saturation, poles = list(match.saturation[0]), match.poles(run.fault.inception - start)
     if start:
         location = location and replace(location, window=(location.window[0] + start, location.window[1] + start))

@@ -24,6 +24,7 @@ _SETTLING = CYCLE // 2  # for travelling waves and a capacitive VT's transient
 _MARGIN = CYCLE // 8  # before an interruption
 _LONGEST = 5 * CYCLE  # from inception; later, the fault tends to evolve and the machines to swing
 _FILTER_SPAN = 5 * CYCLE // 4  # of a cosine filter with its anti-aliasing
+_PAUSE = 2  # cycles; a shorter one between two faults is no measure of the load
 _SLOPE = np.array([-1, 8, 0, -8, 1]) / 12
 
 
@@ -89,8 +90,12 @@ def line_end(
     frequency: float,
     rotation: str,
     side: Side | None,
+    skip: float = 0.0,
 ) -> LineEnd:
-    """`scales` names the three currents and then the three voltages. `rotation` serves if the line was dead."""
+    """`scales` names the three currents and then the three voltages. `rotation` serves if the line was dead.
+
+    The first `skip` seconds of the fault are left out.
+    """
     record = match.record
     if missing := [name for name in scales if name not in match.sources]:
         raise UnusableError(f"{record.name} has no channel for {', '.join(missing)}")
@@ -101,7 +106,7 @@ def line_end(
     except RecordError as error:
         raise UnusableError(str(error).rstrip(".")) from None
 
-    onset, count = round(fault.inception * rate), source.count - source.lead_in
+    onset, count = round((fault.inception + skip) * rate), source.count - source.lead_in
     if onset + CYCLE > count:
         raise UnusableError(f"the waveforms of {record.name} end before a cycle of the fault has passed")
     turns = [scale.turns for scale in scales.values()]
@@ -113,9 +118,9 @@ def line_end(
 
     measured = _measure(samples, rate / (2 * np.pi * frequency))
     before = None
-    if not (first := first_stage(match.faults, fault)).starts_inside:
+    if not (first := first_stage(match.faults, fault, _PAUSE * CYCLE / rate)).starts_inside:
         # The load is what flowed before the first stage. Whole cycles earlier, its phasors keep their angles.
-        began = onset - CYCLE * math.ceil((fault.inception - first.inception) * rate / CYCLE)
+        began = onset - CYCLE * math.ceil((fault.inception + skip - first.inception) * rate / CYCLE)
         earlier = source.read(began - 2 * CYCLE, began) * turns
         before = _measure(earlier, rate / (2 * np.pi * frequency))[CYCLE // 2 :][:1]
     positive = _positive_weights(rotation, before, measured)

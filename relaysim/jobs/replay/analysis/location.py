@@ -1,7 +1,8 @@
 """Where on the line a record's fault lies, and how far that can be trusted. Every threshold is assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -27,6 +28,7 @@ _SAME_FAULT = 1.5  # cycles between inceptions
 _SLACK = 0.02  # of the line
 _UNSTEADY = 0.05
 _DISAGREE = 0.1
+_VOLTAGE_STEP = 0.02  # of the highest phase
 _OVERVOLTAGE = 1.1  # on a faulted phase, against before the fault
 _LONG_LINE = 250.0  # km; leaving out the capacitance then costs about 3 % at the far end
 
@@ -50,30 +52,72 @@ def locate_fault(
     settings: Settings,
     remote: MatchedRecord | None = None,
     inceptions: _Inceptions = (None, None),
+    tripped_after: float | None = None,
 ) -> tuple[Location | None, str]:
     """The location of a fault and ""; or None, and why there is none.
 
     `inceptions` says when the fault begins in each of the two records; None stands for the record's first fault.
     It is two-ended if there is a `remote` record, or the record has the far end's currents and voltages.
+    A fault that had moved when the relay operated, `tripped_after` seconds into it, is located where it then was.
     """
     try:
         with np.errstate(all="ignore"):
-            return _locate(match, settings, remote, inceptions), ""
+            first = _locate(match, settings, remote, inceptions)
+            if tripped_after is None or not _has_moved(match, settings, inceptions[0], tripped_after):
+                return first, ""
+            return _after_move(first, partial(_locate, match, settings, remote, inceptions, tripped_after)), ""
     except UnusableError as reason:
         return None, str(reason)
 
 
+def _has_moved(match: MatchedRecord, settings: Settings, inception: float | None, after: float) -> bool:
+    """Whether the cycle that ends `after` seconds into the fault shows another place than its first cycle does."""
+    skip = after - 1.5 / settings.frequency
+    if skip <= 0:
+        return False
+    end_from = partial(_end, match, settings, (*CURRENTS, *VOLTAGES), "ct", inception, own=True)
+    try:
+        ends = end_from().part(0, CYCLE // 4), end_from(skip=skip).part(0, 1)
+    except UnusableError:
+        return False  # the fault had gone by then
+    loop = faulted_loop(ends[0].fault.type)
+    shares = [np.median(single_ended(end, *_impedances(settings))[0]) for end in ends]
+    volts = [np.median(np.abs(end.during.voltage @ loop)) for end in ends]
+    # A saturating CT moves the distance too, but not the voltage.
+    voltage_moves = abs(volts[1] - volts[0]) > _VOLTAGE_STEP * np.abs(ends[0].during.voltage).max()
+    return bool(voltage_moves and abs(shares[1] - shares[0]) > _UNSTEADY)
+
+
+def _after_move(first: Location, locate_later: Callable[[], Location]) -> Location:
+    """The later place, unless it turns out to be the first one."""
+    changed = "the fault changed before the relay operated"
+    try:
+        later = locate_later()
+    except UnusableError:
+        raise UnusableError(f"{changed}, and less than one clean cycle of it follows") from None
+    if abs(later.share - first.share) <= _UNSTEADY:
+        return first
+    doubt = f"This is the place at the trip: {changed}, and its first cycles gave {first.share:.0%}."
+    return replace(later, doubts=(doubt, *later.doubts))
+
+
+def _impedances(settings: Settings) -> tuple[complex, complex]:
+    """The line's z1 and z0, in primary ohms."""
+    line, turns = settings.tables["line"], settings.ratings["ct"].turns("impedance")
+    return turns * complex(line["z1"]), turns * complex(line.get("z0", line["z1"]))
+
+
 def _locate(
-    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions, skip: float = 0.0
 ) -> Location:
     line, ratings = settings.tables.get("line"), settings.ratings["ct"]
     if line is None or line["z1"] is None or ratings.vt is None:
         raise UnusableError("it needs vt, and z1 and z0 under [line], in the settings")
-    near = _end(match, settings, (*CURRENTS, *VOLTAGES), "ct", inceptions[0], own=True)
+    near = _end(match, settings, (*CURRENTS, *VOLTAGES), "ct", inceptions[0], own=True, skip=skip)
     fault_type = near.fault.type
     if line["z0"] is None and faulted_loop(fault_type).sum():
         raise UnusableError("a fault from one phase to ground needs z0 under [line] in the settings")
-    z1, z0 = (ratings.turns("impedance") * complex(line.get(key, line["z1"])) for key in ("z1", "z0"))
+    z1, z0 = _impedances(settings)
 
     near = _while_steady(near, z1, z0)
     method: Method = "single-ended"
@@ -81,7 +125,7 @@ def _locate(
     doubts = [*near.warnings, *_about_end(near, z1, "this end"), *_saturated(match, near, "")]
     if remote or all(name in match.sources for name in (*REMOTE_CURRENTS, *REMOTE_VOLTAGES)):
         try:
-            far = _while_steady(_far_end(match, settings, remote, inceptions), z1, z0)
+            far = _while_steady(_far_end(match, settings, remote, inceptions, skip), z1, z0)
             near, far, shares, resistances, more = _from_both(near, far, z1, z0)
             saturated = _saturated(remote, far, "") if remote else _saturated(match, far, "R")
             method, doubts = "two-ended", [*doubts, *more, *saturated]
@@ -107,7 +151,13 @@ def _locate(
 
 
 def _end(
-    match: MatchedRecord, settings: Settings, inputs: tuple[str, ...], ct: str, inception: float | None, own: bool
+    match: MatchedRecord,
+    settings: Settings,
+    inputs: tuple[str, ...],
+    ct: str,
+    inception: float | None,
+    own: bool,
+    skip: float = 0.0,
 ) -> LineEnd:
     """`own` is whether the settings were written for this record."""
     fault = match.fault if inception is None else fault_near(match.faults, inception)
@@ -128,15 +178,15 @@ def _end(
         scales[name] = Ratio(ratio.secondary * (turns or ratio.turns), ratio.secondary)
     side = settings.record_side if own and not saved_inputs(match.record) else None
     rotation = settings.tables["system"]["rotation"]
-    return line_end(match, fault, scales, frequency=settings.frequency, rotation=rotation, side=side)
+    return line_end(match, fault, scales, frequency=settings.frequency, rotation=rotation, side=side, skip=skip)
 
 
 def _far_end(
-    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions
+    match: MatchedRecord, settings: Settings, remote: MatchedRecord | None, inceptions: _Inceptions, skip: float
 ) -> LineEnd:
     if remote:
-        return _end(remote, settings, (*CURRENTS, *VOLTAGES), "ct_remote", inceptions[1], own=False)
-    return _end(match, settings, (*REMOTE_CURRENTS, *REMOTE_VOLTAGES), "ct_remote", inceptions[0], own=True)
+        return _end(remote, settings, (*CURRENTS, *VOLTAGES), "ct_remote", inceptions[1], own=False, skip=skip)
+    return _end(match, settings, (*REMOTE_CURRENTS, *REMOTE_VOLTAGES), "ct_remote", inceptions[0], own=True, skip=skip)
 
 
 def _while_steady(end: LineEnd, z1: complex, z0: complex) -> LineEnd:
