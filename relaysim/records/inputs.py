@@ -14,6 +14,7 @@ from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats
 from relaysim.records.dead_phases import dead_phases
 from relaysim.records.fault.sequence import Fault
+from relaysim.records.frozen_inputs import frozen_inputs
 from relaysim.records.gaps import Gap, Stretch, first_stretch
 from relaysim.records.prefault import HEAD_CYCLES, SteadyStart, steady_start
 from relaysim.records.pulses import carries_signal
@@ -52,7 +53,7 @@ class RelayInputs:
     starts_in_fault: bool  # the lead-in then continues the fault, not a healthy state
     prefiltered: bool
     warnings: tuple[str, ...]
-    doubts: tuple[Doubt, ...]  # on dead phases and on the size of the values; each text is among the warnings
+    doubts: tuple[Doubt, ...]  # on dead or frozen phases and on the size of the values; each text is among the warnings
     notes: tuple[str, ...]
     _resampler: Resampler = field(repr=False)
     _steady: SteadyStart = field(repr=False)
@@ -106,7 +107,8 @@ def relay_inputs(
 
     scaling = scale_inputs(match, needed, intake.side)
     dead_warnings, dead = dead_phases(match, needed, scaling.factors)
-    warnings += [*dead_warnings, *scaling.warnings]
+    frozen = frozen_inputs(match, needed, frequency, len(stretch.time))
+    warnings += [*dead_warnings, *(doubt.text for doubt in frozen), *scaling.warnings]
     factors = np.array([scaling.factors.get(name, 0.0) * match.sign(name) for name in needed])
     vt = next((needed[name] for name in VOLTAGES if name in needed), None)
     if report := report_scale(match, frequency, vt):
@@ -142,7 +144,7 @@ def relay_inputs(
         starts_in_fault=starts_in_fault,
         prefiltered=bool(report and report.prefiltered),
         warnings=tuple(warnings),
-        doubts=(*dead, *scaling.doubts),
+        doubts=(*dead, *frozen, *scaling.doubts),
         notes=tuple(scaling.notes),
         _resampler=resampler,
         _steady=steady,

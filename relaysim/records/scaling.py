@@ -10,7 +10,7 @@ from relaysim.base.errors import RecordError
 from relaysim.base.units import Ratio
 from relaysim.records.channels.choices import CURRENTS, LINE_VOLTAGES, THREE_PHASE_INPUTS, VOLTAGES, quantity_of_input
 from relaysim.records.channels.matching import ChannelMatch
-from relaysim.records.channels.units import has_unknown_unit, is_unscaled, unit_of
+from relaysim.records.channels.units import has_unknown_unit, is_unscaled, side_of, unit_of
 from relaysim.records.cycles import Outline
 from relaysim.records.per_unit import per_unit_scale
 from relaysim.records.ratios import OWN_VT_INPUTS, file_ratio, ratio_doubt
@@ -24,6 +24,9 @@ _MOST_SECONDARY_AMPERES = 500.0  # a hundred times a 5 A rating
 _USUAL_SECONDARY_AMPERES = 200.0
 _LEAST_PRIMARY_EVENT = 0.1  # per unit: phase currents that stay under it make no fault record
 _MOST_LOAD = 2.0  # per unit
+_LEAST_PRIMARY_LOAD = 0.02  # per unit
+_LIKE_LOADS = 3.0  # the most by which the loads of two phases differ
+_DIPPED = 0.9  # of the voltage before the fault
 
 _MEND = 'set values = "primary" or values = "secondary" under [channels] in the settings.'
 
@@ -197,13 +200,17 @@ class _SideJudge:
     def too_small(self, name: str, channel: AnalogChannel) -> list[Doubt]:
         """A doubt if values taken as primary are next to nothing, and would be usual as secondary ones."""
         scale = self._needed[name]
-        is_backed = self._values or unit_of(channel).side or (channel.side == "primary" and file_ratio(channel))
-        if is_backed or not scale or unit_of(channel).factor > 1:
+        if self._values or unit_of(channel).side or not scale or unit_of(channel).factor > 1:
             return []
         group = next((group for group in THREE_PHASE_INPUTS if name in group), (name,))
         outlines = self._match.outlines(group)
         level = self.level(name)
-        if name[0] == "V":
+        if name[0] == "I" and self._is_sized_as_secondary_peers(name, group, scale):
+            fits = True
+        elif channel.side == "primary" and file_ratio(channel):
+            level = max(outline.level for outline in outlines.values())
+            fits = group == CURRENTS and self._is_secondary_fault(outlines, scale)
+        elif name[0] == "V":
             fits = name != "VN" and _USUAL_SECONDARY_VOLTS[0] < level < _USUAL_SECONDARY_VOLTS[1]
         elif _is_out_of_step(name, outlines, scale):
             fits = True
@@ -222,6 +229,31 @@ class _SideJudge:
             f"kind, {_MEND}"
         )
         return [Doubt("scale", text)]
+
+    def _is_sized_as_secondary_peers(self, name: str, group: tuple[str, ...], ct: Ratio) -> bool:
+        """Whether a phase taken as primary starts no larger than the others of its set, which are secondary."""
+        peers = [other for other, each in self._match.channels(group).items() if side_of(each) == "secondary"]
+        outlines = self._match.outlines([name, *peers])
+        if not peers or ct.turns <= 10 or not outlines[name].alternates:
+            return False
+        loads = {other: np.abs(outline.phasors[:1]).sum() for other, outline in outlines.items()}
+        theirs = max(loads[other] for other in peers)
+        return bool(theirs / _LIKE_LOADS < loads[name] < theirs * _LIKE_LOADS)
+
+    def _is_secondary_fault(self, outlines: Mapping[str, Outline], ct: Ratio) -> bool:
+        """Whether currents go from a load to a fault as secondary values. It takes that much to doubt a full flag."""
+        level = max(outline.level for outline in outlines.values())
+        load = max(np.abs(outline.phasors[:1]).sum() for outline in outlines.values())
+        is_load = load < min(_MOST_LOAD * ct.secondary, _LEAST_PRIMARY_LOAD * ct.primary)
+        if not (is_load and max(2 * load, ct.secondary) < level < _USUAL_SECONDARY_AMPERES):
+            return False
+        voltages = [np.abs(outline.phasors) for outline in self._match.outlines(self._witness).values()]
+        if not voltages:
+            # Without a load this may be the charging current of a line that is switched on.
+            return bool(load > _LEAST_PRIMARY_LOAD * ct.secondary)
+        # So few primary amperes would not move the voltages.
+        peak = int(np.abs([outline.phasors for outline in outlines.values()]).max(axis=0).argmax())
+        return any(sizes[peak : peak + 2].min() < _DIPPED * sizes[0] for sizes in voltages)
 
     def _volts(self) -> float:
         return max((self.level(name) for name in self._witness), default=0.0)

@@ -43,8 +43,8 @@ def test_two_sound_voltage_sets_are_rivals_unless_they_are_the_same():
     assert rivals(matched(line + voltages("VAZ VBZ VCZ", DIPPED))) == []
 
 
-@pytest.mark.parametrize("pattern", ["ICD{}", "I{}Diff", "I{}87", "IOP{}", "Spare I{}", "I{} not used", "备用I{}"])
-def test_differential_and_spare_channels_are_no_phase_inputs(pattern):
+@pytest.mark.parametrize("pattern", ["ICD{}", "I{}Diff", "I{}87", "IOP{}", "I{} not used"])
+def test_differential_and_unused_channels_are_no_phase_inputs(pattern):
     assert matched(currents([pattern.format(phase) for phase in "ABC"], FAULTED)).inputs == {}
 
 

@@ -167,12 +167,14 @@ def test_a_damaged_phase_is_named_when_the_replay_is_refused(tmp_path):
         relaysim.replay(path, settings_for("generic", {"50P1": {"pickup": "10 A"}}))
 
 
-@pytest.mark.parametrize(("lost", "codes"), [("W", ["channels"]), ("X", [])])
-def test_another_set_does_not_stand_in_for_a_damaged_one_without_a_doubt(tmp_path, lost, codes):
+@pytest.mark.parametrize(("lost", "rise", "codes"), [("W", 1, ["channels"]), ("X", 1, ["channels"]), ("X", 5, [])])
+def test_another_set_does_not_stand_in_for_a_damaged_one_without_a_doubt(tmp_path, lost, rise, codes):
     names = [(phase, terminal) for terminal in "WX" for phase in range(3)]
     lines = [",".join(["t (s)", *(f"I{'ABC'[phase]}{terminal} (A secondary)" for phase, terminal in names)])]
     for time in np.arange(240) / 1200:
-        cells = ("$$$$" if end == lost else f"{np.cos(2 * np.pi * (60 * time - at / 3)):.4f}" for at, end in names)
+        peak = rise if time > 0.1 else 1
+        values = peak * np.cos(2 * np.pi * (60 * time - np.arange(3) / 3))
+        cells = ("$$$$" if end == lost else f"{values[at]:.4f}" for at, end in names)
         lines.append(",".join([f"{time:.7f}", *cells]))
     (tmp_path / "r.csv").write_text("\n".join(lines), "utf-8")
     result = relaysim.replay(tmp_path / "r.csv", settings_for("generic", {"50P1": {"pickup": "10 A"}}))

@@ -70,7 +70,9 @@ def test_a_transformer_relays_report_is_secondary_and_another_so_small_is_doubte
     other = inputs_of(record_of(TIME, channels), CURRENTS)
     assert (other.factor("IA"), codes(other)) == (1 / 200, ["scale"])
     backed = [replace(each, primary=1000, secondary=5) for each in channels]
-    assert codes(inputs_of(record_of(TIME, backed), CURRENTS)) == []
+    assert codes(inputs_of(record_of(TIME, backed), CURRENTS)) == ["scale"]  # a load of 0.2 % of the CT's rating
+    loaded = [replace(each, values=15 * each.values) for each in backed]
+    assert codes(inputs_of(record_of(TIME, loaded), CURRENTS)) == []
 
 
 @pytest.mark.parametrize(("side", "amperes"), [("primary", 400), ("secondary", 1)])

@@ -72,6 +72,31 @@ class Activity:
         sizes = np.abs(self._phasors(found))
         return bool(sizes.max(initial=0.0) > _CLEAR_RISE * sizes[:, :1].max(initial=0.0))
 
+    def outshines(self, found: ChannelSet, other: ChannelSet) -> bool:
+        """Whether a set of currents shows the fault clearly better than another, of which it is no multiple."""
+        if not (self.is_live(found) and self.shows_fault(found)):
+            return False
+        if not self.is_live(other):
+            return True
+        if self._is_multiple(found, other):
+            return False
+        if self.is_comparable(found, other):
+            return self.rise(found) > _CLEAR_RISE * self.rise(other)
+        if not self.shows_fault(other):
+            return True
+        ours, theirs = np.abs(self._phasors(found)), np.abs(self._phasors(other))
+        grows_more = ours.max() * theirs[:, 0].max() > _CLEAR_RISE * theirs.max() * ours[:, 0].max()
+        return bool(grows_more) and self.carries_load(found)
+
+    def _is_multiple(self, found: ChannelSet, other: ChannelSet) -> bool:
+        """Whether each phase has the shape of the other set's, as through another CT of the same circuit."""
+        ours, theirs = self._phasors(found), self._phasors(other)
+        if ours.shape != theirs.shape:
+            return False
+        shared = np.abs((ours * theirs.conj()).sum(axis=1))
+        sizes = np.linalg.norm(ours, axis=1) * np.linalg.norm(theirs, axis=1)
+        return bool(shared.sum() >= (1 - _SAME**2) * sizes.sum())
+
     def is_comparable(self, found: ChannelSet, other: ChannelSet) -> bool:
         """Whether the rises of two sets are in the same measure."""
         return len({_measure(self._record.analog[index]) for index in found.channels + other.channels}) == 1

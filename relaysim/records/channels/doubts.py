@@ -7,7 +7,9 @@ from relaysim.base.doubts import Doubt
 from relaysim.records.channels.activity import Activity
 from relaysim.records.channels.choices import choice_of, map_option, quantity_of_channel
 from relaysim.records.channels.names import is_derived
+from relaysim.records.channels.set_aside import is_named_as_circuit, is_spare
 from relaysim.records.channels.sets import ChannelSet, Layout
+from relaysim.records.channels.units import has_unknown_unit, unit_of
 from relaysim.records.channels.weighing import Pick, line_source
 from relaysim.records.record import Record
 
@@ -39,6 +41,22 @@ class Doubter:
             is_sound = pick.best.quantity == "voltage" or self.activity.carries_load(pick.best)
             yield Doubt("channels", text, channels=choice, only_if_it_differs=is_usable or is_sound)
 
+    def outshone(self, taken: ChannelSet, better: ChannelSet) -> Doubt:
+        """For a set that shows the fault better than the one taken, and was passed over for its name or its unit."""
+        channels = [self.record.analog[index] for index in better.channels]
+        unread = next((each for each in channels if has_unknown_unit(each) or unit_of(each).foreign), None)
+        text = (
+            f"{self.record.name}: {label(self.record, better)} show the fault better than "
+            f"{label(self.record, taken)}, which were taken. "
+        )
+        if unread:
+            text += f'Their unit "{unread.unit}" cannot be read as amperes. Correct it in the file, or confirm '
+            return Doubt("channels", f"{text}the choice with {self._option(taken)}.")
+        text += f"Say which the relay read with {self._option(better)} or {self._option(taken)}."
+        choice = {self.inputs[min(better.phases)]: choice_of(self.record, better.channels[0])}
+        is_whole = len(better.phases) == 3 and not any(each.is_damaged for each in channels)
+        return Doubt("channels", text, channels=choice, only_if_it_differs=is_whole and self.activity.is_clear(better))
+
     def of_set(self, found: ChannelSet, layout: Layout) -> Iterator[Doubt]:
         """Those on the set itself."""
         for text in self._objections(found, layout):
@@ -54,6 +72,8 @@ class Doubter:
                 f"the names {names} contradict the unit {units}. They are taken as {found.quantity}s by their "
                 f"{evidence}. Correct the file, or confirm them with {options}."
             )
+        if is_spare(found) and not is_named_as_circuit(found):
+            yield f"{names} are named as spares, but are the likeliest {found.quantity}s. Confirm them with {options}."
         if found.mixed:
             yield (
                 f"several channels have names like {names}, in an order that does not show which belong together. "

@@ -17,13 +17,22 @@ from relaysim.records.channels.choices import (
     VOLTAGES,
     WINDINGS,
     Source,
+    choice_of,
     map_option,
     quantity_of_input,
     resolve_choices,
 )
 from relaysim.records.channels.doubts import Doubter, label
 from relaysim.records.channels.passed_over import damage_passed_over
+from relaysim.records.channels.set_aside import (
+    doubtful_remotes,
+    is_named_as_circuit,
+    is_spare,
+    own_neutrals,
+    real_circuit,
+)
 from relaysim.records.channels.sets import ChannelSet, layout_of
+from relaysim.records.channels.units import Quantity, unit_of
 from relaysim.records.channels.weighing import Pick, pick_currents, pick_voltages, preferring
 from relaysim.records.cycles import Outline
 from relaysim.records.record import AnalogChannel, Record
@@ -123,7 +132,9 @@ def match_channels(
         matcher.complete_choice(group)
     if with_remote:
         matcher.take_aligned_currents()
+    matcher.admit_marked(with_remote)
     matcher.take_currents()
+    matcher.admit_marked_voltages()
     matcher.take_remote(REMOTE_CURRENTS)
     second_end = with_remote and matcher.take_second_end()
     matcher.take_windings()
@@ -133,6 +144,8 @@ def match_channels(
     matcher.take_voltages(LINE_VOLTAGES)
     for name, group in (("IG", CURRENTS), ("IG2", WINDINGS[1]), ("VN", VOLTAGES)):
         matcher.take_neutral(name, group)
+    if not any(name.strip().upper() in CURRENTS for name in chosen):
+        matcher.doubt_outshone()
     for group in (CURRENTS, VOLTAGES):
         if group[0] not in chosen:
             matcher.doubt_damage(group)
@@ -148,10 +161,12 @@ class _Matcher:
         self.record = record
         self.sources = sources
         self.layout = layout_of(record)
+        self.marked = [found for found in layout_of(record, marked=True).sets if len(found.phases) > 1]
         self.activity = activity
         self.suffix = suffix
         self.taken: dict[Group, ChannelSet] = {}
         self.notes: list[Note] = []
+        self.displaced: list[ChannelSet] = []  # local currents that gave way to a set named as remote
         self.delayed = False
         for found in self.layout.sets:
             if found.disputed:
@@ -165,8 +180,11 @@ class _Matcher:
             self._note(
                 group, f"Only {' and '.join(named)} reversed. To reverse the set, give each phase its minus sign."
             )
-        found = next((s for index in picks.values() for s in self.layout.sets if index in s.channels), None)
+        sets = self.layout.sets + self.marked
+        found = next((s for index in picks.values() for s in sets if index in s.channels), None)
         if found is not None:
+            if found in self.marked:
+                self._admit(found)
             self._take_other_phases(group, found, picks)
 
     def _take_other_phases(self, group: Group, found: ChannelSet, picks: dict[int, int | None]) -> None:
@@ -180,6 +198,40 @@ class _Matcher:
             own = spare[0] if len(turns) > 1 and len(spare) == 1 else (phase + turn) % 3
             if name not in self.sources and own in spare:
                 self.sources[name] = Source(found.phases[own], -1.0 if own in found.reversed_phases else 1.0)
+
+    def admit_marked(self, with_remote: bool) -> None:
+        """Lets currents compete in spite of a word in their names, if the waveforms speak for them."""
+        if CURRENTS in self.taken or not self._is_open(CURRENTS):
+            return
+        ordinary = self._free(CURRENTS)
+        marked = self._marked("current") + ([] if with_remote else doubtful_remotes(self.layout))
+        if (found := real_circuit(self.record, self.activity, marked, ordinary)) is None:
+            return
+        if found.remote:
+            found.remote = False
+            self.displaced = [other for other in ordinary if self.activity.is_live(other)][:1]
+        if found in self.marked:
+            self._admit(found)
+
+    def admit_marked_voltages(self) -> None:
+        """The voltages of the same circuit as the currents, or a named circuit's if there are no others."""
+        currents = self.taken.get(CURRENTS)
+        for found in self._marked("voltage"):
+            is_own = currents is not None and bool(found.words) and found.words == currents.words
+            is_alone = is_named_as_circuit(found) and not any(s.quantity == "voltage" for s in self.layout.sets)
+            is_volts = unit_of(self.record.analog[found.channels[0]]).quantity == "voltage"
+            if (is_own or is_alone) and is_volts and self.activity.is_system_voltage(found):
+                self._admit(found)
+
+    def _marked(self, quantity: Quantity) -> list[ChannelSet]:
+        return [found for found in self.marked if found.quantity == quantity]
+
+    def _admit(self, found: ChannelSet) -> None:
+        found.neutrals = own_neutrals(self.record, found)
+        if not any(other.quantity == found.quantity for other in self.layout.sets):
+            found.neutrals += self.layout.neutrals[found.quantity]
+        self.marked.remove(found)
+        self.layout.sets.append(found)
 
     def take_aligned_currents(self) -> None:
         """The copy of the local currents that a line differential relay has delayed to match its channel."""
@@ -204,6 +256,7 @@ class _Matcher:
             pick = Pick(first, "it has the first number", [pick.best, *rivals])
         else:
             pick = Pick(first, "it is the first winding", rivals)
+        pick = replace(pick, rivals=pick.rivals + [s for s in self.displaced if s not in (pick.best, *pick.rivals)])
         self._take(CURRENTS, pick.best, pick.reason, candidates)
         unless = WINDINGS[1] + REMOTE_CURRENTS if len(windings) > 1 else ()
         self._doubt(CURRENTS, self._doubter(CURRENTS).rivals(pick), unless)
@@ -302,9 +355,37 @@ class _Matcher:
             self._note((name,), f'{name}: took "{self.record.analog[best].name}". {_how_to_choose(others)}')
         return best
 
+    def doubt_outshone(self) -> None:
+        """A doubt if currents that were passed over for their names, units or damage show the fault better."""
+        if (taken := self.taken.get(CURRENTS)) is None:
+            return
+        activity, is_quiet = self.activity, self._is_quiet(CURRENTS)
+        marked = [s for s in self._marked("current") if is_quiet or is_spare(s) or is_named_as_circuit(s)]
+        flawed = [
+            found
+            for found in self._free(CURRENTS)
+            if not activity.is_clear(found) or any(self.record.analog[index].is_damaged for index in found.channels)
+        ]
+        # A bare number may count feeders, so such a set is no sure second winding.
+        numbered = [s for group in WINDINGS[1:] if is_quiet and (s := self.taken.get(group)) and s.is_numbered]
+        passed = marked + flawed + numbered + doubtful_remotes(self.layout)
+        # A differential current outshines a faulted circuit too, but carries no load.
+        likely = (s for s in passed if is_quiet or is_spare(s) or activity.carries_load(s))
+        if better := max((s for s in likely if activity.outshines(s, taken)), key=activity.rise, default=None):
+            doubt = self._doubter(CURRENTS).outshone(taken, better)
+            choice = {self._doubter(CURRENTS).inputs[min(better.phases)]: choice_of(self.record, better.channels[0])}
+            self.notes = [note for note in self.notes if not (note.doubt and note.doubt.channels == choice)]
+            # Under a differential element, a fault that is fed from elsewhere shows in its computed currents.
+            self._doubt(CURRENTS, [doubt], unless=() if better in flawed else WINDINGS[1] + REMOTE_CURRENTS)
+
+    def _is_quiet(self, group: Group) -> bool:
+        """Whether these are the local currents, and show no fault."""
+        taken = self.taken.get(group) if group == CURRENTS else None
+        return taken is not None and not (self.activity.is_live(taken) and self.activity.shows_fault(taken))
+
     def doubt_damage(self, group: Group) -> None:
         """A doubt where the inputs have channels; else a note, which the refusal quotes."""
-        if text := damage_passed_over(self.record, self.sources, group):
+        if text := damage_passed_over(self.record, self.sources, group, self._is_quiet(group)):
             self._doubt(group, [Doubt("channels", f"{self.record.name}: {text[0].lower()}{text[1:]}")])
             self._note(tuple(name for name in group if name not in self.sources), text)
 

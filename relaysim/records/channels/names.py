@@ -59,13 +59,14 @@ _LETTER_WORDS = {
 }
 _LETTER_OF_WORD = {word: letter for letter, words in _LETTER_WORDS.items() for word in words.split()}
 
+SPARE = re.compile(r"spare\d*|reserved?|reserva|резерв\w*|.*(备用|備用).*")
 # Magnitudes, angles, DC, sequence and differential quantities, travelling waves, and other circuits' residuals.
 _NOT_A_WAVEFORM = re.compile(
     r"mag(n|nitude)?|ang(le|ulo)?|mod(ulo)?|.*rms|eficaz|avg|max|min|thd|phasor|fund|harm\w*|f(req\w*)|[iuv]?dc\d*"
     r"|batt?(ery|eria)?|i?diff?(erential|erencial)?|i?bias|i?rest(r|raint)?|i?stab|id(l?[123abc]|ns)|i(op|rt|rst)[\dabc]?"
     r"|d[iuv]z?[abc012]|sdi\w+|tw[iv]\w+|\w+mem|seq(uence)?|3[iuv][12]|mutual|parallel|3i[0o]п|u(ни|ик|иф|фк|нк)|iшон"
     r"|i?(cd|zd|sd)[abc]|i[abc](d|op|rt|87)|i?op(erate|erating)?|restrain\w+|spill"
-    r"|spare\d*|unused|reserved?|reserva|резерв\w*|.*(备用|備用).*"
+    rf"|unused|{SPARE.pattern}"
     r"|i?диф\w*|i?торм\w*|угол|.*(直流|差流|差动|制动|有效值|幅值|相角|频率|高频|正序|负序).*"
 )
 
@@ -90,6 +91,11 @@ def words_of(text: str) -> list[str]:
     return re.findall(rf"[{_IDEOGRAPHS}]+|[^\W_{_IDEOGRAPHS}]+", _CHINESE_TERMS.sub(r" \1 ", plain))
 
 
+def says_no_waveform(word: str) -> bool:
+    """Whether a word marks a computed quantity or a spare."""
+    return _NOT_A_WAVEFORM.fullmatch(word) is not None
+
+
 def is_derived(channel: AnalogChannel) -> bool:
     """Whether the name, unit or phase field shows that this is no measured current or voltage waveform, or a spare."""
     words = words_of(channel.name)
@@ -101,7 +107,7 @@ def is_derived(channel: AnalogChannel) -> bool:
         or channel.name.endswith(("//", "0'"))  # the parallel line's residual
         or channel.name in ("dA", "dB", "dC")
         or harmonic
-        or any(_NOT_A_WAVEFORM.fullmatch(word) for word in words + joined)
+        or any(map(says_no_waveform, words + joined))
         or "not used" in " ".join(words)
     )
 
@@ -130,8 +136,11 @@ def stated_quantity(channel: AnalogChannel) -> Quantity | None:
 
 def readings_of(channel: AnalogChannel) -> list[Reading]:
     """Every way to read the channel as one phase of a current or voltage."""
-    if is_derived(channel):
-        return []
+    return [] if is_derived(channel) else readings_despite_marks(channel)
+
+
+def readings_despite_marks(channel: AnalogChannel) -> list[Reading]:
+    """The same, even if the channel is marked as computed or as a spare."""
     stated = stated_quantity(channel)
     # Join the two ends of "V A-B" and "U L1-N".
     name = re.sub(r"(?i)(?<![^\W_])([uv]?(?:l?[123]|[abcrsty]))-(l[123]|[abcrstyneg])(?![^\W_])", r"\1\2", channel.name)

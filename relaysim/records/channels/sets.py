@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relaysim.records.channels.names import SYNCHRONISING, Basis, Reading, readings_of, words_of
+from relaysim.records.channels.names import SYNCHRONISING, Basis, Reading, is_derived, readings_despite_marks, words_of
 from relaysim.records.channels.units import Quantity
 from relaysim.records.record import Record
 
@@ -19,7 +19,7 @@ _PLAIN_SCHEMES: list[tuple[str, ...]] = [("a", "b", "c"), ("l1", "l2", "l3"), ("
 _SCHEMES_BY_LEAST_PHASES = {3: _SCHEMES, 2: [*_PLAIN_SCHEMES, ("r", "s", "t")], 1: _PLAIN_SCHEMES}
 _NEUTRALS = ("n", "g", "e")
 
-_REMOTE = re.compile(r"rem(ote|oto|ota)?\d?|rmt\d?|far|peer|对侧|對側|удал\w*|противоп\w*")
+REMOTE = re.compile(r"rem(ote|oto|ota)?\d?|rmt\d?|far|peer|对侧|對側|удал\w*|противоп\w*")
 _WINDING_WORDS = {"wdg", "winding", "side", "devanado", "enrolamento"}
 _WINDING_RANKS = {
     10: r"hvs?|hs|high|вн|bh|alta|pri(m|mary|mario)?|高压侧?",
@@ -87,9 +87,12 @@ class Layout:
         return {*phases, *self.neutrals["current"], *self.neutrals["voltage"], *self.synchronising}
 
 
-def layout_of(record: Record) -> Layout:
-    """Reads every channel's name and groups the channels. Channels without a single sample are left out."""
-    readings = _best_readings(record)
+def layout_of(record: Record, *, marked: bool = False) -> Layout:
+    """Reads every channel's name and groups the channels. Channels without a single sample are left out.
+
+    It is the layout either of the ordinary channels, or of those that are `marked` as computed or as spares.
+    """
+    readings = _best_readings(record, marked)
     sets: list[ChannelSet] = []
     left = dict(readings)
     # Loosen the grouping by steps: "F1-IA, F2-IB" differ in their numbers, and some names share nothing at all.
@@ -127,10 +130,12 @@ def _has(letters: Iterable[str], letter: str) -> bool:
     return letter in letters or (letter.isalpha() and letter[::-1] in letters)
 
 
-def _best_readings(record: Record) -> dict[int, Reading]:
+def _best_readings(record: Record, marked: bool) -> dict[int, Reading]:
     """For each channel, the reading that fits best with those of the others."""
     options = {
-        index: readings_of(channel) for index, channel in enumerate(record.analog) if np.isfinite(channel.values).any()
+        index: readings_despite_marks(channel)
+        for index, channel in enumerate(record.analog)
+        if is_derived(channel) == marked and np.isfinite(channel.values).any()
     }
     letters = defaultdict(set)
     for readings in options.values():
@@ -220,7 +225,7 @@ def _with_roles(sets: list[ChannelSet]) -> list[ChannelSet]:
         words = found.words | found.circuit | {found.terminal}
         from_channel = line_differential and found.quantity == "current" and found.terminal in ("x", "y")
         by_terminal = found.terminal in ("r", "r1", "r2")
-        found.remote = from_channel or by_terminal or any(_REMOTE.fullmatch(word) for word in words)
+        found.remote = from_channel or by_terminal or any(REMOTE.fullmatch(word) for word in words)
         found.winding = _winding(words)
         if found.winding is None and found in numbers and few_numbers:
             found.winding = numbers[found]
@@ -247,7 +252,7 @@ def _attach_neutrals(record: Record, sets: list[ChannelSet], neutrals: list[int]
         reading = readings[index]
         own = _pieces(reading.rest) | ({reading.terminal} - {""})
         circuit = _pieces(words_of(record.analog[index].circuit))
-        remote = reading.terminal == "r" or any(_REMOTE.fullmatch(word) for word in own | circuit)
+        remote = reading.terminal == "r" or any(REMOTE.fullmatch(word) for word in own | circuit)
         winding = _winding(own | circuit)
         peers = [found for found in sets if found.remote == remote and winding in (None, found.winding)]
         scored = []

@@ -13,9 +13,11 @@ PerUnitBase = Literal["of the input", "unstated"]
 
 _CYRILLIC = str.maketrans("авкм", "avkm")
 _ELECTRICAL = re.compile(
+    r"(?:(?P<primary_first>pri|prim|primary)|(?P<secondary_first>sec|secondary))?"
     r"(?P<prefix>k|kilo|千|m|milli|毫|u|μ|micro)?"
-    r"(?:(?P<current>a|amps?|amperes?|amperios?|安培?)|v|volts?|voltios?|伏特?)"
-    r"(?:(?P<primary>pri|prim|primary)|(?P<secondary>sec|secondary)|peak|pk|ac)?"
+    r"(?:(?P<current>a|amps?|amper(?:e|es|s|y|ios?)?|安培?)|v|volt(?:s|y|ios?)?|伏特?)"
+    r"(?:peak|pk|ac|eff?|~|l[lnge]|p[nge]|ph(?:ph|[nge])?)?"
+    r"(?:(?P<primary>pri|prim|primary)|(?P<secondary>sec|secondary)|peak|pk|ac|~)?"
 )
 _PREFIXES = {
     **dict.fromkeys(("k", "kilo", "千"), 1e3),
@@ -84,7 +86,10 @@ def is_unscaled(channel: AnalogChannel) -> bool:
 
 def _folded(text: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[\s._()\[\]\"'-]", "", letters.casefold())
+    # Only in brackets: Vs is the volt-second. (p) may mean peak or primary, so the file's flag decides.
+    letters = re.sub(r"(?<=\w)\s*[(\[]p[)\]]|^none$", "", letters.casefold())
+    letters = re.sub(r"(?<=\w)\s*[(\[]s[)\]]", "sec", letters)
+    return re.sub(r"[\s._()\[\]\"'-]", "", letters)
 
 
 def _parse(text: str) -> Unit:
@@ -95,6 +100,6 @@ def _parse(text: str) -> Unit:
     latin = re.sub(r"^([km]?)b$", r"\1v", folded.replace("ампер", "a").replace("вольт", "v").translate(_CYRILLIC))
     if found := _ELECTRICAL.fullmatch(latin):
         sides: tuple[Side, ...] = ("primary", "secondary")
-        side = next((side for side in sides if found[side]), None)
+        side = next((side for side in sides if found[side] or found[f"{side}_first"]), None)
         return Unit("current" if found["current"] else "voltage", _PREFIXES.get(found["prefix"], 1.0), side=side)
     return Unit()

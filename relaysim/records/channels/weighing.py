@@ -91,7 +91,9 @@ def _by_rise(record: Record, activity: Activity, sets: list[ChannelSet]) -> Pick
     tied = [found for found in likely if activity.rise(found) >= 0.95 * most]
     best, reason = tied[0], "its current rises the most"
     if most < 0.95 * largest:
-        reason = "it carries a three-phase load, and shows the fault"
+        reason = "it carries a three-phase load"
+        if activity.shows_fault(best):
+            reason += ", and shows the fault"
     elif len(tied) > 1:
         reason = "it is the first of those that rise the most"
     # The other terminal of the same relay may be the protected circuit, even if the fault is elsewhere.

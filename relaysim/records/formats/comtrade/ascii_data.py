@@ -19,6 +19,7 @@ from relaysim.records.record import check_size
 MISSING = 99999
 MISSING_1991 = 999999
 
+_NINES = [10**digits - 1 for digits in range(5, 11)]
 _PADDING = b"\x00\x1a \t\r\n"
 _BLOCK_FIELDS = 12_000  # numbers parsed at a time, so that the working arrays stay in the cache
 _BLOCK_BYTES = 1 << 19
@@ -52,7 +53,10 @@ def decode_ascii(data: bytes, configuration: Configuration, name: str) -> Sample
     else:
         samples = _read_damaged(data, configuration, name)
     analog = samples.analog
-    for values, line, highest in zip(analog, configuration.analog, np.fmax.reduce(analog, 1, initial=0), strict=True):
+    extremes = np.fmin.reduce(analog, 1, initial=0), np.fmax.reduce(analog, 1, initial=0)
+    for values, line, lowest, highest in zip(analog, configuration.analog, *extremes, strict=True):
+        if lowest <= -MISSING or highest > MISSING_1991:
+            values[_overflow_marks(values, line.lowest, line.highest)] = np.nan
         if highest >= MISSING:
             values[missing_marks(values, line.highest, configuration.revision)] = np.nan
         values *= line.gain
@@ -68,6 +72,14 @@ def missing_marks(raw: NDArray[np.float64], declared_highest: float, revision: i
     if revision == 1991 and reach == MISSING:
         reach += 1
     return np.asarray(marks & (raw >= reach))
+
+
+def _overflow_marks(raw: NDArray[np.float64], declared_lowest: float, declared_highest: float) -> NDArray[np.bool_]:
+    """Where a channel holds another row of nines, such as -99999, beyond its declared range and its other samples."""
+    nines = np.isin(np.abs(raw), _NINES)
+    lowest = np.fmin.reduce(raw[~nines], initial=np.nan_to_num(declared_lowest))
+    highest = np.fmax.reduce(raw[~nines], initial=np.nan_to_num(declared_highest))
+    return np.asarray(nines & ((raw < lowest) | (raw > max(highest, MISSING_1991))))
 
 
 def _is_binary(data: bytes) -> bool:
