@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import relaysim
+from relaysim.engine.loading import load_settings
+from relaysim.jobs.replay.analysis.location import locate_fault
 from relaysim.records.fault.sequence import Fault, fault_at_trip
+from relaysim.records.prepared import prepare
 from tests.records.rl_network import PHASES, VOLTS, Line, Short, as_record, line_record, polar, waveforms
 from tests.records.test_fault_sequence import near, summary
 
@@ -109,3 +112,11 @@ def test_a_short_motor_start_beside_other_load_is_no_fault(run_up, kinds):
     voltages = VOLTS * PHASES[:, None] - polar(1.5, 86) * currents
     waves = (np.sqrt(2) * (each * np.exp(2j * np.pi * 60 * time)).real for each in (currents, voltages))
     assert [kind for kind, _ in summary(as_record(time, *waves))] == kinds
+
+
+@pytest.mark.parametrize("kind", ["AB", "ABG", "ABC"])
+def test_a_pole_that_opens_before_the_trip_does_not_move_the_fault(kind):
+    line = Line(place=0.6, open_poles={"A": (0.17, np.inf)})
+    match = prepare(line_record(line, Short(kind, 0.1), duration=0.4)).match()
+    location, _ = locate_fault(match, load_settings(SETTINGS | ZONE_1), tripped_after=0.12)
+    assert location.share == pytest.approx(0.6, abs=0.01)

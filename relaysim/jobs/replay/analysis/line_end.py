@@ -110,9 +110,15 @@ def line_end(
     if onset + CYCLE > count:
         raise UnusableError(f"the waveforms of {record.name} end before a cycle of the fault has passed")
     turns = [scale.turns for scale in scales.values()]
-    samples = source.read(onset - _LEAD, min(onset + _LONGEST + 2 * CYCLE, count)) * turns
-    cleared = None if fault.cleared is None else round(fault.cleared * rate) - onset + _LEAD
-    begin, end = _clean_part(samples, fault.type, cleared, source.prefiltered)
+    skipped = onset - round(fault.inception * rate)
+    whole = source.read(onset - skipped - _LEAD, min(onset + _LONGEST + 2 * CYCLE, count)) * turns
+    samples = whole[skipped:]
+    # A pole may have opened in the part that is skipped.
+    openings = [interruption(whole[:, phase], _LEAD) for phase in range(3) if "ABC"[phase] in fault.type]
+    stops = [opening - skipped for opening in openings if opening is not None]
+    if fault.cleared is not None:
+        stops.append(round(fault.cleared * rate) - onset + _LEAD)
+    begin, end = _clean_part(samples, stops, source.prefiltered)
     if end - begin < CYCLE:
         raise UnusableError(f"{record.name} has less than one clean cycle of the fault")
 
@@ -129,10 +135,9 @@ def line_end(
     return LineEnd(fault, measured[begin : end - CYCLE + 1], before, start, 1 / rate, positive, doubts)
 
 
-def _clean_part(samples: Floats, fault_type: str, cleared: int | None, prefiltered: bool) -> tuple[int, int]:
+def _clean_part(samples: Floats, stops: list[int], prefiltered: bool) -> tuple[int, int]:
     """From the end of the fault's transient until just before the first faulted pole opens, in samples."""
-    stops = [interruption(samples[:, phase], _LEAD) for phase in range(3) if "ABC"[phase] in fault_type]
-    stop = min((each for each in (*stops, cleared) if each is not None), default=len(samples) + _FILTER_SPAN)
+    stop = min(stops, default=len(samples) + _FILTER_SPAN)
     # A filtered record blends what came before into its first cycle, and the interruption into its last.
     begin = _LEAD + (_FILTER_SPAN - _MARGIN if prefiltered else _SETTLING)
     end = min(stop - (CYCLE if prefiltered else _MARGIN), _LEAD + _LONGEST, len(samples) - 2)

@@ -83,6 +83,10 @@ def _has_moved(match: MatchedRecord, settings: Settings, inception: float | None
     loop = faulted_loop(ends[0].fault.type)
     shares = [np.median(single_ended(end, *_impedances(settings))[0]) for end in ends]
     volts = [np.median(np.abs(end.during.voltage @ loop)) for end in ends]
+    fault = ends[0].fault
+    ends_soon = fault.cleared is not None and fault.cleared < fault.inception + after + 1.5 / settings.frequency
+    if ends_soon and volts[1] > volts[0]:
+        return False  # it was going out
     # A saturating CT moves the distance too, but not the voltage.
     voltage_moves = abs(volts[1] - volts[0]) > _VOLTAGE_STEP * np.abs(ends[0].during.voltage).max()
     return bool(voltage_moves and abs(shares[1] - shares[0]) > _UNSTEADY)
