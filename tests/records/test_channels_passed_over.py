@@ -86,3 +86,8 @@ def test_a_damaged_set_after_a_quiet_one_is_a_doubt(lost_from, is_damaged):
 def test_a_numbered_set_that_alone_shows_the_fault_is_a_rival_unless_it_is_read_as_a_winding():
     match = matched(currents("IA IB IC") + currents("IA2 IB2 IC2", FAULTED))
     assert (rivals(match), rivals(match, "IA IA2")) == ([{"IA": "IA2"}], [])
+
+
+@pytest.mark.parametrize("unit", ["%", "pu", "I/InO"])
+def test_a_differential_current_at_a_weak_end_is_no_doubt(unit):
+    assert matched(QUIET + feeder("Diff", FAULTED - 1, unit)).doubts_for(["IA"]) == []

@@ -28,6 +28,7 @@ from relaysim.records.channels.set_aside import (
     doubtful_remotes,
     is_named_as_circuit,
     is_spare,
+    is_surely_computed,
     own_neutrals,
     real_circuit,
 )
@@ -361,6 +362,7 @@ class _Matcher:
             return
         activity, is_quiet = self.activity, self._is_quiet(CURRENTS)
         marked = [s for s in self._marked("current") if is_quiet or is_spare(s) or is_named_as_circuit(s)]
+        marked = [found for found in marked if not is_surely_computed(self.record, found)]
         flawed = [
             found
             for found in self._free(CURRENTS)

@@ -96,10 +96,16 @@ def says_no_waveform(word: str) -> bool:
     return _NOT_A_WAVEFORM.fullmatch(word) is not None
 
 
+def has_marking_word(channel: AnalogChannel) -> bool:
+    """Whether its name holds such a word, alone or joined to a symbol."""
+    words = words_of(channel.name)
+    joined = [found["word"] for word in words for found in _joined(word)]
+    return any(map(says_no_waveform, words + joined))
+
+
 def is_derived(channel: AnalogChannel) -> bool:
     """Whether the name, unit or phase field shows that this is no measured current or voltage waveform, or a spare."""
     words = words_of(channel.name)
-    joined = [found["word"] for word in words for found in _joined(word)]
     harmonic = len(words) > 1 and words[0].startswith("3") and re.fullmatch(r"f\d", words[1]) is not None
     return (
         unit_of(channel).foreign
@@ -107,7 +113,7 @@ def is_derived(channel: AnalogChannel) -> bool:
         or channel.name.endswith(("//", "0'"))  # the parallel line's residual
         or channel.name in ("dA", "dB", "dC")
         or harmonic
-        or any(map(says_no_waveform, words + joined))
+        or has_marking_word(channel)
         or "not used" in " ".join(words)
     )
 

@@ -3,9 +3,9 @@
 import re
 
 from relaysim.records.channels.activity import Activity
-from relaysim.records.channels.names import SPARE, says_no_waveform, words_of
+from relaysim.records.channels.names import SPARE, has_marking_word, says_no_waveform, words_of
 from relaysim.records.channels.sets import REMOTE, ChannelSet, Layout
-from relaysim.records.channels.units import unit_of
+from relaysim.records.channels.units import is_unscaled, unit_of
 from relaysim.records.record import Record
 
 # These say which input or which end, and name no circuit.
@@ -24,6 +24,13 @@ def is_spare(found: ChannelSet) -> bool:
     """Whether a word for a spare, and none for a computed quantity, marks it."""
     marks = [word for word in found.words if says_no_waveform(word)]
     return bool(marks) and all(map(SPARE.fullmatch, marks))
+
+
+def is_surely_computed(record: Record, found: ChannelSet) -> bool:
+    """Whether both its names and its unit say so, as with "Diff IA" in per cent."""
+    channels = [record.analog[index] for index in found.channels]
+    is_named = all(has_marking_word(each) for each in channels) and not is_spare(found)
+    return is_named and not is_named_as_circuit(found) and any(is_unscaled(c) or unit_of(c).foreign for c in channels)
 
 
 def _circuit_words(found: ChannelSet) -> set[str]:
