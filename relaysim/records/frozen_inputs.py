@@ -1,4 +1,4 @@
-"""Finds inputs whose waveform stops at one value, as when a converter or a merging unit hangs."""
+"""Finds inputs whose waveform stops at one value: a converter that hangs, or a recorder that clips."""
 
 from collections.abc import Iterable
 
@@ -9,6 +9,8 @@ from relaysim.records.channels.matching import ChannelMatch
 from relaysim.records.cycles import Floats
 
 _LEAST_CYCLES = 2  # clipping holds a value for under half a cycle
+_FLAT_CYCLES = 1 / 8  # assumed: a top that is flat for this long is clipped
+_FINE_STEPS = 100  # of the recorder's resolution; a coarser sine wave has flat tops of its own
 _OFFSET = 0.05  # of the peak before: what an input may show once its breaker is open
 _FEWEST_STEPS = 4  # of the recorder's resolution, in that peak; below it the value may be an idle input's last digit
 
@@ -28,7 +30,25 @@ def frozen_inputs(match: ChannelMatch, needed: Iterable[str], frequency: float, 
                 f"there. Use another record, or another channel with --map {name}{match.suffix}=NAME."
             )
             doubts.append(Doubt("channels", text))
+        elif name.startswith("I") and (start := _clipped_from(time, channel.values[:count], 1 / frequency)) is not None:
+            text = (
+                f'{match.record.name}: "{channel.name}" ({name}) has flat tops from {start:.4f} s, as when a '
+                "recorder clips. The real current was larger, so the relay may have acted sooner. Use a record with "
+                "more range."
+            )
+            doubts.append(Doubt("scale", text))
     return doubts
+
+
+def _clipped_from(time: Floats, values: Floats, period: float) -> float | None:
+    """The start of the first of two or more flat tops at the channel's largest value."""
+    sizes = np.abs(np.nan_to_num(values))
+    edges = np.flatnonzero(np.diff(sizes == sizes.max(), prepend=False, append=False))
+    firsts, lasts = edges[::2], edges[1::2] - 1
+    flat = firsts[(lasts - firsts >= 2) & (time[lasts] - time[firsts] >= _FLAT_CYCLES * period)]
+    if len(flat) < 2 or sizes.max() < _FINE_STEPS * np.diff(np.unique(sizes)).min(initial=np.inf):
+        return None
+    return float(time[flat[0]])
 
 
 def _first_hold(time: Floats, values: Floats, period: float) -> tuple[int, int] | None:

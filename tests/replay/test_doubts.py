@@ -203,3 +203,19 @@ def test_one_odd_phase(name, source, factor, code, words):
     waves = line_fault()
     result = replay(waves | {name: factor * waves[source]}, "ge-d60", {"line": LINE, "21G1": {"reach": 3.2}})
     assert [doubt.code for doubt in result.doubts if words in doubt.text] == [code]
+
+
+def test_a_current_that_the_recorder_clipped():
+    waves, stage = balanced("I", TIME, 1 + 11 * (TIME > 0.1)), {"50P1": {"pickup": "8 A"}}
+    clipped = replay(waves | {"IA": np.clip(waves["IA"], -7, 7)}, "generic", stage)
+    assert '"IA" (IA) has flat tops from 0.10' in only_doubt(clipped, "scale")
+    assert replay({name: wave.round() for name, wave in waves.items()}, "generic", stage).doubts == []
+
+
+def test_a_set_named_87_is_not_the_line_current():
+    line = {f"Line {name}": wave for name, wave in balanced("I", TIME, 1 + 3 * (TIME > 0.1)).items()}
+    computed = {f"87 {name}": wave for name, wave in balanced("I", TIME, 5 + 15 * (TIME > 0.1)).items()}
+    channels = [relaysim.AnalogChannel(name, "A", wave, side="secondary") for name, wave in (computed | line).items()]
+    record = relaysim.Record(TIME, tuple(channels), frequency=60)
+    result = relaysim.replay(record, settings_for("generic", {"50P1": {"pickup": "8 A"}}))
+    assert (result.inputs["IA"], result.trip) == ("Line IA", False)

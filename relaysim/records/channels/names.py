@@ -65,7 +65,7 @@ _NOT_A_WAVEFORM = re.compile(
     r"mag(n|nitude)?|ang(le|ulo)?|mod(ulo)?|.*rms|eficaz|avg|max|min|thd|phasor|fund|harm\w*|f(req\w*)|[iuv]?dc\d*"
     r"|batt?(ery|eria)?|i?diff?(erential|erencial)?|i?bias|i?rest(r|raint)?|i?stab|id(l?[123abc]|ns)|i(op|rt|rst)[\dabc]?"
     r"|d[iuv]z?[abc012]|sdi\w+|tw[iv]\w+|\w+mem|seq(uence)?|3[iuv][12]|mutual|parallel|3i[0o]п|u(ни|ик|иф|фк|нк)|iшон"
-    r"|i?(cd|zd|sd)[abc]|i[abc](d|op|rt|87)|i?op(erate|erating)?|restrain\w+|spill"
+    r"|i?(cd|zd|sd)[abc]|i[abc](d|op|rt|87)|i?op(erate|erating)?|restrain\w+|spill|87"
     rf"|unused|{SPARE.pattern}"
     r"|i?диф\w*|i?торм\w*|угол|.*(直流|差流|差动|制动|有效值|幅值|相角|频率|高频|正序|负序).*"
 )
