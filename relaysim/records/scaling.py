@@ -101,7 +101,10 @@ def _scale(
     if verdict.side == "primary":
         factor, note = _from_primary(match.record.name, name, channel, scale, verdict, judge.level(name))
         doubts += judge.too_small(name, channel)
-    if verdict.evidence:
+    if verdict.evidence and _is_unmarked(channel) and _marks_others(match, needed):
+        # A file that marks only some of its channels may mix the sides, so the others are no witness for this one.
+        doubts.append(Doubt("scale", _side_warning(channel, verdict)))
+    elif verdict.evidence:
         warnings.append(_side_warning(channel, verdict))
     if contradiction := ratio_doubt(name, channel, scale, verdict.side):
         if name not in OWN_VT_INPUTS:
@@ -109,6 +112,16 @@ def _scale(
         elif verdict.side == "secondary":
             warnings.append(contradiction.text)
     return _Scaled(factor, note, tuple(warnings), tuple(doubts))
+
+
+def _is_unmarked(channel: AnalogChannel) -> bool:
+    """Whether neither a flag nor its unit says if it is primary or secondary."""
+    unit = unit_of(channel)
+    return channel.side is None and unit.side is None and unit.factor <= 1
+
+
+def _marks_others(match: ChannelMatch, needed: Mapping[str, Ratio | None]) -> bool:
+    return any(channel.side or unit_of(channel).side for channel in match.channels(needed).values())
 
 
 def _side_warning(channel: AnalogChannel, verdict: _Verdict) -> str:

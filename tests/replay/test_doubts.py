@@ -219,3 +219,14 @@ def test_a_set_named_87_is_not_the_line_current():
     record = relaysim.Record(TIME, tuple(channels), frequency=60)
     result = relaysim.replay(record, settings_for("generic", {"50P1": {"pickup": "8 A"}}))
     assert (result.inputs["IA"], result.trip) == ("Line IA", False)
+
+
+def test_an_unflagged_phase_beside_flagged_ones_is_in_doubt():
+    record, relay = record_of(line_fault(), RATE), settings_for("ge-d60", {"line": LINE, "21G1": {"reach": 3.2}})
+
+    def without_flags(*names):
+        channels = (replace(each, side=None) if each.name in names else each for each in record.analog)
+        return relaysim.replay(replace(record, analog=tuple(channels)), relay)
+
+    assert "VB: the file does not say" in only_doubt(without_flags("VB"), "scale")
+    assert without_flags(*line_fault()).doubts == []
