@@ -81,6 +81,12 @@ class CauseFinder:
         """Of one phase in one pass. Operands of the element `own` are looked through."""
         return self._walk(operand.address + phase, index, own, 0)
 
+    def _deciding_inputs(self, gate: Any, phase: int, index: int, value: bool) -> list[int]:
+        sources: list[int] = [each.address + phase for each in gate.inputs]
+        if value == gate.invert_output[index]:  # some input failed, and only those count
+            return [at for at in sources if self._value(at, index) == gate.invert_inputs[index]]
+        return sources
+
     def _walk(self, address: int, index: int, own: str, depth: int) -> Iterator[Cause]:
         value, name = self._value(address, index), self._names.get(address)
         if name and name.partition(".")[0] != own:
@@ -89,9 +95,7 @@ class CauseFinder:
         block, phase = self._writer(address, index)
         sources: list[int] = []
         if isinstance(block, Gate):
-            sources = [each.address + phase for each in block.inputs]
-            if value == block.invert_output[index]:  # some input failed, and only those count
-                sources = [at for at in sources if self._value(at, index) == block.invert_inputs[index]]
+            sources = self._deciding_inputs(block, phase, index, value)
         elif isinstance(block, AnyPhase):
             sources = [each.address for each in block.inputs if self._value(each.address, index) == value]
         elif isinstance(block, Timer | Choice):

@@ -312,10 +312,14 @@ class _SideJudge:
             return _Verdict("primary", "it is above 1 kV")
         return proof
 
-    def _of_current(self, name: str, channel: AnalogChannel) -> _Verdict | None:
+    def _current_peers(self, name: str, channel: AnalogChannel) -> list[str]:
+        """The currents that are flagged as this one is, and so are judged with it."""
         inputs = self._match.channels((*CURRENTS, *self._needed))
         peers = [other for other, each in inputs.items() if other[0] == "I" and each.side == channel.side]
-        peers = [other for other in peers if other == name or not _has_own_scale(inputs[other])]
+        return [other for other in peers if other == name or not _has_own_scale(inputs[other])]
+
+    def _of_current(self, name: str, channel: AnalogChannel) -> _Verdict | None:
+        peers = self._current_peers(name, channel)
         amperes = max(self.level(other) for other in peers)
         proof = self._proof_for(channel)
         if amperes > _MOST_SECONDARY_AMPERES and channel.side != "primary":

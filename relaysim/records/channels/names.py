@@ -153,10 +153,7 @@ def readings_despite_marks(channel: AnalogChannel) -> list[Reading]:
     words = words_of(name)
     bare = [word for word in words if not _is_filler(word)]
     symbols = [*_symbols(bare), *_joined_symbols(bare)]
-    found = [reading for reading in symbols if stated in (None, reading.quantity)]
-    if not found and unit_of(channel).quantity:
-        phases = (each for each in symbols if each.basis == Basis.SYMBOL and re.fullmatch("[abc]|l[123]", each.letter))
-        found = [replace(reading, disputed=True) for reading in phases]
+    found = _fitting_the_unit(symbols, channel)
     in_field = next(_symbols(words_of(channel.phase)), None)
     quantity = stated or _quantity_of_initial(bare) or (in_field.quantity if in_field else None)
     if quantity is None:
@@ -247,3 +244,13 @@ def _loose_letters(words: list[str], quantity: Quantity, numbered: bool) -> Iter
     # ATP and PSCAD end each node name with its phase: BUSA, or SRCA-BUSA for a branch.
     for letter in sorted({word[-1] for word in words if len(word) > 1} & set("abcrst")):
         yield Reading(quantity, letter, tuple(word.removesuffix(letter) for word in words), Basis.LOOSE_LETTER)
+
+
+def _fitting_the_unit(symbols: list[Reading], channel: AnalogChannel) -> list[Reading]:
+    """If none fits, those that plainly name a phase are kept, as disputed."""
+    stated = stated_quantity(channel)
+    found = [reading for reading in symbols if stated in (None, reading.quantity)]
+    if found or not unit_of(channel).quantity:
+        return found
+    phases = (each for each in symbols if each.basis == Basis.SYMBOL and re.fullmatch("[abc]|l[123]", each.letter))
+    return [replace(reading, disputed=True) for reading in phases]

@@ -82,7 +82,11 @@ def _by_rise(record: Record, activity: Activity, sets: list[ChannelSet]) -> Pick
     source = line_source(record)
     if named := [found for found in sets if source and found.terminal == source]:
         return Pick(named[0], "the record's own settings make it the line current", is_settled=True)
+    return _most_faulted(activity, sets, plain, largest)
 
+
+def _most_faulted(activity: Activity, sets: list[ChannelSet], plain: list[ChannelSet], largest: float) -> Pick:
+    """`largest` is the greatest rise of any of the sets."""
     faulted = [found for found in sets if activity.rise(found) >= _SHOWS_FAULT * largest]
     # A differential current shows a fault best of all, so a set that also carried the load comes first.
     likely = preferring(faulted, activity.carries_load)
@@ -121,6 +125,11 @@ def pick_voltages(record: Record, activity: Activity, sets: list[ChannelSet], pa
     main = [found for found in best if found.terminal == "y"]
     if len(best) > 1 and main and line_source(record):
         return Pick(main[0], "it is the relay's main line voltage")
+    return _by_dip(activity, best, whole, reason)
+
+
+def _by_dip(activity: Activity, best: list[ChannelSet], whole: list[ChannelSet], reason: str) -> Pick:
+    """`best` are those of the `whole` three-phase sets that are left for this `reason`."""
     deepest = max(activity.dip(found) for found in best)
     tied = [found for found in best if activity.dip(found) > deepest - _CLEAR_DIP]
     if len(best) > 1:

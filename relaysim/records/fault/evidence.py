@@ -54,13 +54,7 @@ class Disturbance:
         windows = self._settled(until or len(self._signals))
         kinds = [self._type_in(window) for window in windows]
         phases = [kind.removesuffix("G") for kind in kinds]
-        votes = Counter(each for each in phases if each != UNCERTAIN).most_common()
-        if not votes or 2 * sum(count for _, count in votes) < len(phases):
-            return UNCERTAIN
-        winner, count = votes[0]
-        if all(set(each) <= set(phases[-1]) for each, _ in votes) and 3 * phases.count(phases[-1]) >= len(phases):
-            winner = phases[-1]  # it spread within its first cycle or so
-        elif len(votes) > 1 and count < 2 * votes[1][1]:
+        if (winner := _agreed_phases(phases)) is None:
             return UNCERTAIN
         agreeing = [window for window, each in zip(windows, phases, strict=True) if each == winner]
         current, voltage = _mean([each.current for each in agreeing]), _mean([each.voltage for each in agreeing])
@@ -162,6 +156,16 @@ class Disturbance:
             return current, None
         return current, voltage
 
+    def _balanced_current_shows(self, current: Change, voltage: Change | None) -> bool:
+        rated, load, flow = self._signals.rated_current, largest(current.before), largest(current.during)
+        if voltage is None:
+            return flow > max(2.2 * load, 1.5 * (rated or 0))
+        # Under a stiff voltage it is a load being switched on, unless no load is that large.
+        beyond_load = flow > 2 * rated if rated else self._was_loaded and flow > 4 * load > DEAD * flow
+        power = np.vdot(current.step, voltage.during)
+        dips = voltage.dip > 0.04 and (self._was_loaded or abs(power.imag) > 0.5 * abs(power))
+        return flow > 2.2 * load and bool(dips or beyond_load)
+
     def _current_shows(self, current: Change | None, voltage: Change | None) -> bool:
         """Whether the currents rise as in a fault. The less the voltages confirm it, the more is asked."""
         rated = self._signals.rated_current
@@ -174,17 +178,8 @@ class Disturbance:
         if dip > 0.1 and rise > 0.6 * load:
             return True
         if current.is_balanced:
-            if voltage is None:
-                return flow > max(2.2 * load, 1.5 * (rated or 0))
-            # Under a stiff voltage it is a load being switched on, unless no load is that large.
-            beyond_load = flow > 2 * rated if rated else self._was_loaded and flow > 4 * load > DEAD * flow
-            power = np.vdot(current.step, voltage.during)
-            dips = dip > 0.04 and (self._was_loaded or abs(power.imag) > 0.5 * abs(power))
-            return flow > 2.2 * load and bool(dips or beyond_load)
-        # Load that is switched on raises its phase, so less is asked of a step that does not.
-        least = 0.12 if voltage and rise < 0.5 * current.size else 0.25
-        to_ground = current.residual > max(0.5 * current.size, least * load)
-        if (to_ground or current.size > load) and is_new_unbalance(current) and not sheds_load(current, voltage):
+            return self._balanced_current_shows(current, voltage)
+        if _is_fault_unbalance(current, voltage):
             return True
         # A pole that closes on load brings its phase up to the others, with some overshoot.
         closing = abs(current.before[np.abs(current.step).argmax()]) < 0.3 * load
@@ -239,3 +234,22 @@ def _mean(changes: list[Change | None]) -> Change | None:
         return None
     before, during = np.mean([(change.before, change.during) for change in present], axis=0)
     return Change(before, during)
+
+
+def _agreed_phases(phases: list[str]) -> str | None:
+    """The faulted phases that most windows show, if there is a clear majority."""
+    votes = Counter(each for each in phases if each != UNCERTAIN).most_common()
+    if not votes or 2 * sum(count for _, count in votes) < len(phases):
+        return None
+    if all(set(each) <= set(phases[-1]) for each, _ in votes) and 3 * phases.count(phases[-1]) >= len(phases):
+        return phases[-1]  # it spread within its first cycle or so
+    winner, count = votes[0]
+    return None if len(votes) > 1 and count < 2 * votes[1][1] else winner
+
+
+def _is_fault_unbalance(current: Change, voltage: Change | None) -> bool:
+    # Load that is switched on raises its phase, so less is asked of a step that does not.
+    load = largest(current.before)
+    least = 0.12 if voltage and current.rise < 0.5 * current.size else 0.25
+    to_ground = current.residual > max(0.5 * current.size, least * load)
+    return (to_ground or current.size > load) and is_new_unbalance(current) and not sheds_load(current, voltage)

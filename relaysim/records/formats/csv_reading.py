@@ -43,16 +43,7 @@ def decode_csv(text: str, source: str) -> Record:
     delimiter, first = _layout(lines, source)
     samples, words = _without_words(lines[first:], delimiter)
     table, flaws = read_numbers(samples, numbers[first:], delimiter, source)
-    heading = [split_cells(line, delimiter) for line in lines[:first]]
-    units = heading.pop() if len(heading) > 1 and _are_units(heading[-1]) else []
-    titles = heading.pop()
-    width = table.shape[1]
-    if any(titles[width:]) or np.isfinite(table[:, len(titles) :]).any():
-        raise RecordError(
-            f"{source}: line {numbers[len(heading)]} has {len(titles)} names, but line {numbers[first]} has {width} "
-            "values. Give each column one name; with decimal commas, separate the columns by semicolons."
-        )
-    titles = [re.sub(r"(^|;)'(?=[ \"]*[=+@-])", r"\1", title) for title in titles]
+    heading, titles, units = _heading(lines[:first], numbers, delimiter, table, source)
     left_out = [title for at, title in enumerate(titles) if at in words]
     columns = {at: channel for at, channel in _columns(titles, units, table) if titles[at] not in left_out}
     clock = _time_column(list(columns.values()), source)
@@ -76,6 +67,21 @@ def decode_csv(text: str, source: str) -> Record:
         header=title,
         warnings=(*warnings, *(f'{source}: "{title}" holds text, and was left out.' for title in left_out)),
     )
+
+
+def _heading(
+    lines: list[str], numbers: list[int], delimiter: str, table: Floats, source: str
+) -> tuple[list[list[str]], list[str], list[str]]:
+    """The rows of any title, then each column's name, and its unit if a row gives those."""
+    rows, width = [split_cells(line, delimiter) for line in lines], table.shape[1]
+    units = rows.pop() if len(rows) > 1 and _are_units(rows[-1]) else []
+    titles = rows.pop()
+    if any(titles[width:]) or np.isfinite(table[:, len(titles) :]).any():
+        raise RecordError(
+            f"{source}: line {numbers[len(rows)]} has {len(titles)} names, but line {numbers[len(lines)]} has {width} "
+            "values. Give each column one name; with decimal commas, separate the columns by semicolons."
+        )
+    return rows, [re.sub(r"(^|;)'(?=[ \"]*[=+@-])", r"\1", title) for title in titles], units
 
 
 def _columns(titles: list[str], units: list[str], table: Floats) -> Iterator[tuple[int, AnalogChannel]]:

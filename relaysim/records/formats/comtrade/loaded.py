@@ -31,12 +31,7 @@ def adopt(loaded: Any, on_disk: Record | None) -> Record:
     base = on_disk if on_disk and len(on_disk.time) == len(time) else _timing(loaded, time)
     count = len(base.time)
     analog = [analog_line(channel) for channel in loaded.cfg.analog_channels]
-    status = [
-        (channel.name, "", "", channel.ph == "1")
-        if loaded.rev_year == "1991" and channel.ccbm == "0"
-        else (channel.name, channel.ph, channel.ccbm, bool(channel.y))
-        for channel in loaded.cfg.status_channels
-    ]
+    status = [_status_line(channel, loaded.rev_year) for channel in loaded.cfg.status_channels]
     if (len(analog), len(status)) != (len(loaded.analog), len(loaded.status)) or any(
         len(values) < count for values in (*loaded.analog, *loaded.status)
     ):
@@ -95,3 +90,10 @@ def _mended(samples: Any, line: AnalogLine, loaded: Any) -> NDArray[np.float64]:
         raw = np.rint((values - line.offset) / line.gain)
         values[missing_marks(raw, line.highest, 1991) & (raw == MISSING_1991)] = np.nan
     return values
+
+
+def _status_line(channel: Any, revision: str) -> tuple[str, str, str, bool]:
+    """The name, phase, circuit and normal state. The 1991 form has only the first and the last."""
+    if revision == "1991" and channel.ccbm == "0":
+        return channel.name, "", "", channel.ph == "1"
+    return channel.name, channel.ph, channel.ccbm, bool(channel.y)
