@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaysim.base.doubts import Doubt
 from relaysim.records.channels.matching import ChannelMatch
@@ -40,11 +41,17 @@ def frozen_inputs(match: ChannelMatch, needed: Iterable[str], frequency: float, 
     return doubts
 
 
+def _runs(flags: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each run of set flags starts, and the index after its end."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
 def _clipped_from(time: Floats, values: Floats, period: float) -> float | None:
     """The start of the first of two or more flat tops at the channel's largest value."""
     sizes = np.abs(np.nan_to_num(values))
-    edges = np.flatnonzero(np.diff(sizes == sizes.max(), prepend=False, append=False))
-    firsts, lasts = edges[::2], edges[1::2] - 1
+    firsts, ends = _runs(sizes == sizes.max())
+    lasts = ends - 1
     flat = firsts[(lasts - firsts >= 2) & (time[lasts] - time[firsts] >= _FLAT_CYCLES * period)]
     if len(flat) < 2 or sizes.max() < _FINE_STEPS * np.diff(np.unique(sizes)).min(initial=np.inf):
         return None
@@ -53,8 +60,7 @@ def _clipped_from(time: Floats, values: Floats, period: float) -> float | None:
 
 def _first_hold(time: Floats, values: Floats, period: float) -> tuple[int, int] | None:
     """The first and last sample of the first long run of one value that cuts a waveform short."""
-    edges = np.flatnonzero(np.diff(values[1:] == values[:-1], prepend=False, append=False))
-    firsts, lasts = edges[::2], edges[1::2]
+    firsts, lasts = _runs(values[1:] == values[:-1])
     is_long = (time[lasts] - time[firsts] >= _LEAST_CYCLES * period) & (values[firsts] != 0)
     if not is_long.any():
         return None
